@@ -120,7 +120,7 @@ def test_two_correlated_tails():
     assert (abs(normal.both_exceed(a, b, rho) - exact) < 1e-3 * stats.norm.sf(np.maximum(a, b))).all()
 
 
-@pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.parametrize("name", [name for name in DISTRIBUTIONS if name != "gamma"])  # which has test_gamma.py
 def test_kernels_give_the_quantiles_that_arrays_get(name):
     u, variable = (
         np.append(np.linspace(-12, 12, 4001), np.nan),

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 
 from betagrid.probability.derivatives import root
-from betagrid.probability.expression import Array, Expr, opaque
+from betagrid.probability.expression import Array, Expr
+from betagrid.probability.gamma import LARGEST_COV, unit_gamma
 from betagrid.probability.spline import Spline
 
 
@@ -63,19 +64,8 @@ def weibull(u: Array, mean: Array, std: Array) -> Array:
     return mean / special.gamma(1 + power) * np.exp(-power * _unit_gumbel(-u))
 
 
-def _unit_gamma(u: Array, cov: Array) -> Array:
-    shape, tail = np.broadcast_arrays(np.where(cov > 0, cov, 1.0) ** -2.0, special.ndtr(-abs(u)))
-    upper = np.broadcast_to(u > 0, tail.shape)
-    value = np.empty(tail.shape)
-    value[upper] = special.gammainccinv(shape[upper], tail[upper])
-    value[~upper] = special.gammaincinv(shape[~upper], tail[~upper])
-    return np.where(cov > 0, value / shape, 1.0)
-
-
 def gamma(u: Array, mean: Array, std: Array) -> Array:
-    return mean * (
-        opaque(_unit_gamma, [u, std / mean], [1.0, 0.0]) if isinstance(u, Expr) else _unit_gamma(u, std / mean)
-    )
+    return mean * unit_gamma(u, std / mean)
 
 
 def uniform(u: Array, mean: Array, std: Array) -> Array:
@@ -111,6 +101,8 @@ class Variable:
     @property
     def valid(self) -> Array:
         spread = (self.basic_std >= 0) & (self.prediction_std >= 0) & np.isfinite(self.mean + self.std)
+        if self.distribution == "gamma":
+            spread = spread & (self.std <= LARGEST_COV * self.mean)
         return spread & (self.mean > 0) if self.distribution in POSITIVE else spread
 
     def at(self, u: Array) -> Array:
