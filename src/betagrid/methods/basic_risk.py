@@ -6,7 +6,6 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from betagrid.methods import quadrature
 from betagrid.methods.moments import Moments
@@ -39,6 +38,7 @@ class Scatter(NamedTuple):
 
 def solve(function: Callable[[Array, Array], Array], guess: Floats, limit: float) -> Floats:
     """In each cell, the root of `function(x, cells)` near `guess` and within ±`limit`; NaN if there is none."""
+    from scipy.optimize import elementwise  # slow to import
 
     def of_cells(x: Array, cells: Array) -> Array:
         return function(x.ravel(), cells.ravel().astype(np.intp)).reshape(x.shape)

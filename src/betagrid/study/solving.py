@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from betagrid.inputs.dependent import Table
 from betagrid.inputs.names import find_name
@@ -40,6 +39,8 @@ def solved(
     """
     if (name := engine.choices.get("solve_for")) is None:
         return {}
+    from scipy.optimize import elementwise  # slow to import
+
     parameter = engine.model.parameters[name]
     lows, highs = zip(_limits(parameter), *_table_reaches(engine, problem, name), strict=True)
     low, high = max(lows), min(highs)
