@@ -56,4 +56,5 @@ def results(new_results):
 @pytest.fixture
 def no_figures(monkeypatch):
     """For tests of numbers: drawing is most of a summary's time."""
-    monkeypatch.setattr("betagrid.report.study_summary.draw_figures", lambda *_: {})
+    for drawing in ("study_figures.draw", "study_summary.draw_departure"):
+        monkeypatch.setattr(f"betagrid.report.{drawing}", lambda *_: None)

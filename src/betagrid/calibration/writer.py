@@ -34,7 +34,7 @@ class Writer:
             group.setncattr("resolved_study", json.dumps(resolved_study(study), ensure_ascii=False))
             coordinates = Layout(study, {}, {}, {}).coordinates()
             for key, coordinate in coordinates.items():
-                write_vector(group, key, str(coordinate.dims[0]), coordinate.to_numpy(), coordinate.attrs)
+                write_vector(group, key, *coordinate)
             self._auxiliary[name] = " ".join(key for key in coordinates if key not in group.dimensions)
 
     def cells(self, study: str, box: Box, columns: Columns) -> None:

@@ -4,6 +4,7 @@ import errno
 import os
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -41,13 +42,13 @@ def collect(study: Study, shards: Path, output: Path) -> None:
     # HDF5 does not say that a disk is full, and may crash when it is.
     if shutil.disk_usage(output.parent).free < cell_bytes * study.situations + (1 << 20):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(output))
-    with netCDF4.Dataset(output, "w") as file:
+    with netCDF4.Dataset(output, "w") as file, ThreadPoolExecutor(1) as filler:
         _define(file, layout)
-        for slab in split(study.box, SLAB_BYTES // cell_bytes):
-            window = [slice(positions[0], positions[-1] + 1) for positions in slab]
-            arrays = layout.blank(shape_of(slab))
-            for piece in pieces:
-                _place(piece, window, layout, arrays)
+        slabs = (filler.submit(_filled, slab, pieces, layout) for slab in split(study.box, SLAB_BYTES // cell_bytes))
+        coming = next(slabs, None)
+        while slab := coming:
+            coming = next(slabs, None)  # it is filled while this one is written
+            window, arrays = slab.result()
             for name, array in arrays.items():
                 file[name][..., *window] = array
 
@@ -59,6 +60,14 @@ def _pieces(study: Study, store: Store) -> Iterator[_Piece]:
         for shard, overlap in coverage.pieces:
             box = tuple(own[held] for own, held in zip(coverage.variant.box, overlap.box, strict=True))
             yield _Piece(coverage.part, shard, overlap, box)
+
+
+def _filled(slab: Box, pieces: list[_Piece], layout: Layout) -> tuple[list[slice], dict[str, NDArray[Any]]]:
+    window = [slice(positions[0], positions[-1] + 1) for positions in slab]
+    arrays = layout.blank(shape_of(slab))
+    for piece in pieces:
+        _place(piece, window, layout, arrays)
+    return window, arrays
 
 
 def _place(piece: _Piece, slab: list[slice], layout: Layout, arrays: dict[str, NDArray[Any]]) -> None:
@@ -81,7 +90,7 @@ def _define(file: netCDF4.Dataset, layout: Layout) -> None:
     file.setncatts(layout.global_attributes())
     coordinates = layout.coordinates()
     for name, coordinate in coordinates.items():
-        write_vector(file, name, str(coordinate.dims[0]), coordinate.values, coordinate.attrs)
+        write_vector(file, name, *coordinate)
     auxiliary = " ".join(name for name in coordinates if name not in file.dimensions)
     for name, field in layout.fields.items():
         dimensions = (*layout.dimensions[name], *(axis.name for axis in layout.study.axes))

@@ -7,9 +7,11 @@ import it again in each. Its standard input comes from the run, so it learns of 
 import gc
 import json
 import os
+import pkgutil
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +30,15 @@ DASK_SETTINGS = {
 
 
 class LocalWorkers:
-    def __init__(self) -> None:
+    def __init__(self, load: Callable[[], None]) -> None:
+        """`load` is called once for all the workers. It must start no thread."""
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, f"{load.__module__}:{load.__name__}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=os.environ | ENVIRONMENT,
-            start_new_session=True,  # Ctrl-C is for the run to handle
+            process_group=0,  # Ctrl-C is for the run to handle
         )
 
     def connect(self, scheduler: str, count: int, log: Path) -> None:
@@ -63,6 +66,7 @@ def _keep_workers() -> None:
 
     import betagrid.pipeline.task  # noqa: F401
 
+    pkgutil.resolve_name(sys.argv[1])()
     dask.config.set(DASK_SETTINGS)
     gc.freeze()
     gc.enable()

@@ -3,23 +3,52 @@
 Importing this module, and `closing_lines`, load neither NumPy nor matplotlib.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from betagrid.report import closing
-from betagrid.report.summaries import read_summaries, write_summary
+from betagrid.report.summaries import Summary, read_summaries, write_summary
 
 if TYPE_CHECKING:
+    from betagrid.report.scan import Focus
     from betagrid.report.settings import ReportSettings
 
+Job = Callable[[], Any]
+Perform = Callable[[Sequence[Job]], list[Any]]
+"""Gives each job's answer. It may do them side by side, in other processes."""
 
-def summarise_study(name: str, reliability: Path, folder: Path, settings: "ReportSettings") -> None:
+_FIGURES = ("modes", "curves", "heat_map")
+
+
+def in_turn(jobs: Sequence[Job]) -> list[Any]:
+    return [job() for job in jobs]
+
+
+def summarise_study(
+    name: str, reliability: Path, folder: Path, settings: "ReportSettings", perform: Perform = in_turn
+) -> None:
     """Write figures/, tables/, slices.npz and summary.json into `folder`, which may be moved afterwards."""
+    folder.mkdir(parents=True, exist_ok=True)
+    [(summary, focus)] = perform([partial(_summarise, name, reliability, folder)])
+    if focus is not None:
+        captions = perform([partial(_draw, figure, reliability, focus, folder) for figure in _FIGURES])
+        drawn = {figure: caption for figure, caption in zip(_FIGURES, captions, strict=True) if caption}
+        summary["figures"] = drawn | summary["figures"]
+    write_summary(summary, folder)
+
+
+def _summarise(name: str, reliability: Path, folder: Path) -> "tuple[Summary, Focus | None]":
     from betagrid.report.study_summary import summarise
 
-    folder.mkdir(parents=True, exist_ok=True)
-    write_summary(summarise(name, reliability, folder), folder)
+    return summarise(name, reliability, folder)
+
+
+def _draw(figure: str, reliability: Path, focus: "Focus", folder: Path) -> str | None:
+    from betagrid.report.study_figures import draw
+
+    return draw(figure, reliability, focus, folder / "figures")
 
 
 def summarise_calibration(name: str, calibration: Path, folder: Path, settings: "ReportSettings") -> None:
@@ -37,6 +66,13 @@ def write_report(
     from betagrid.report.assembly import assemble
 
     assemble(read_summaries(studies), read_summaries(calibrations), output, settings)
+
+
+def load() -> None:
+    """All that takes time before the first figure and page, for a process that has the time to spare."""
+    from betagrid.report import assembly, page, study_summary  # noqa: F401
+
+    page.compile_templates()
 
 
 def closing_lines(studies: Mapping[str, Path], calibrations: Mapping[str, Path]) -> list[str]:

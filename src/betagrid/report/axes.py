@@ -6,13 +6,14 @@ from functools import cached_property
 from math import prod
 from typing import Any
 
+import netCDF4
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from betagrid.inputs.units import FOOT, unit_size
 from betagrid.report.wording import one_line, unit_name
 from betagrid.study.grid import Indices
+from betagrid.study.netcdf import usual_unit
 
 # A member's usual axes: the symbol, and what it stands for.
 _NAMES = {
@@ -39,11 +40,11 @@ class ShownAxis:
     """The position at which a figure holds it."""
 
     @classmethod
-    def of(cls, coordinate: xr.DataArray, of_member: bool) -> "ShownAxis":
-        name, values, unit = str(coordinate.name), coordinate.values, coordinate.attrs.get("units", "1")
+    def of(cls, coordinate: "netCDF4.Variable[Any]", of_member: bool) -> "ShownAxis":
+        name, values, unit = coordinate.name, coordinate[:], usual_unit(getattr(coordinate, "units", "1"))
         symbol, title = name, name
         if of_member:
-            described = coordinate.attrs.get("long_name", name).partition(";")[0]
+            described = getattr(coordinate, "long_name", name).partition(";")[0]
             symbol, title = _NAMES.get(name, (name, f"{described[:1].upper()}{described[1:]}, {name}"))
         if values.dtype.kind != "f":
             latest = len(values) - 1 if name == "code" else 0  # editions are listed oldest first

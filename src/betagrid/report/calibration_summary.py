@@ -51,7 +51,7 @@ def _factor(row: xr.Dataset) -> dict[str, Any]:
     return {
         "name": row["factor"].item(),
         "unit": unit_name(row["factor_unit"].item()),
-        "status": flag_names(row["factor_status"])[row["factor_status"].item()],
+        "status": flag_names(row["factor_status"].attrs)[row["factor_status"].item()],
         **{key: _number(row, f"factor_{key}") for key in ("value", "before", "unrounded", "lower", "upper")},
     }
 
@@ -92,6 +92,6 @@ def _write_table(stored: xr.Dataset, dimension: str, path: Path) -> None:
     for name, variable in stored.data_vars.items():
         if variable.dims == (dimension,):
             values = variable.values.tolist()
-            flags = flag_names(variable) if "flag_meanings" in variable.attrs else {}
+            flags = flag_names(variable.attrs) if "flag_meanings" in variable.attrs else {}
             columns[str(name)] = [flags.get(value, value) for value in values]
     write_csv(path, list(columns), zip(*columns.values(), strict=True))

@@ -13,12 +13,12 @@ _FIRST_ORDER = {"basic_share": "the basic variability", "prediction_share": "the
 
 def importance(study: StoredStudy) -> dict[str, list[dict[str, Any]]]:
     """By what is shared out. From a method's direction cosines, FORM's if possible, or else from first-order shares."""
-    if "direction_cosine" in study.dataset:
+    if "direction_cosine" in study.variables:
         methods = study.labels("method")
         for method in sorted(methods, key=lambda method: method != "form"):
             if variables := _shares(study, "direction_cosine", methods.index(method), power=2):
                 return {f"β², as squared direction cosines ({method_name(method)})": variables}
-    found = {whole: _shares(study, name) for name, whole in _FIRST_ORDER.items() if name in study.dataset}
+    found = {whole: _shares(study, name) for name, whole in _FIRST_ORDER.items() if name in study.variables}
     return {f"{whole} of the margin, to first order": variables for whole, variables in found.items() if variables}
 
 

@@ -1,6 +1,7 @@
 """Self-contained HTML pages. A template extends `base.html`; every value is escaped."""
 
 from base64 import b64encode
+from functools import cache
 from inspect import getmembers, isfunction
 from pathlib import Path
 from typing import Any
@@ -15,19 +16,29 @@ TEMPLATES = Path(__file__).parent / "templates"
 
 def write_page(template: Path, output: Path, **values: Any) -> None:
     """`values` must hold `title`. The functions of `wording` are filters; `parts.html` has figures and tables."""
+    page = _environment(template.parent).get_template(template.name).render(version=__version__, **values)
+    output.parent.mkdir(parents=True, exist_ok=True)
+    partial = output.with_name(f".{output.name}.partial")
+    partial.write_text(page, encoding="utf-8")
+    partial.replace(output)
+
+
+def compile_templates() -> None:
+    for name in _environment(TEMPLATES).list_templates(["html"]):
+        _environment(TEMPLATES).get_template(name)
+
+
+@cache
+def _environment(folder: Path) -> Environment:
     environment = Environment(
-        loader=FileSystemLoader([template.parent, TEMPLATES]),
+        loader=FileSystemLoader([folder, TEMPLATES]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters |= {**dict(getmembers(wording, isfunction)), "embedded": _embedded}
-    page = environment.get_template(template.name).render(version=__version__, **values)
-    output.parent.mkdir(parents=True, exist_ok=True)
-    partial = output.with_name(f".{output.name}.partial")
-    partial.write_text(page, encoding="utf-8")
-    partial.replace(output)
+    return environment
 
 
 def _embedded(svg: Path) -> str:

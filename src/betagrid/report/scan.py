@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -66,10 +67,21 @@ class Departure:
         self.largest.add(-abs(difference), among, locate)
 
 
+@dataclass(frozen=True)
+class Focus:
+    """The little of a scan that most figures need."""
+
+    method: str
+    """The first that has any answer."""
+    weakest: Position
+    swings: tuple[float, ...]
+    """How far the mean β moves along each axis."""
+
+
 class Scan:
     def __init__(self, study: StoredStudy) -> None:
         methods = study.labels("method")
-        self.methods = {method: MethodScan(study.shape, "code" in study.dataset.dims) for method in methods}
+        self.methods = {method: MethodScan(study.shape, "code" in study.resolved["axes"]) for method in methods}
         self.yardstick = next((method for method in _YARDSTICKS if method in methods), None)
         """The method that the others are measured against."""
         self.departures = {each: Departure(study.shape) for each in methods if self.yardstick not in (None, each)}
@@ -78,9 +90,11 @@ class Scan:
             self._add(study, slab)
 
     @property
-    def leading(self) -> str | None:
-        """The method that the figures show: the first that has any answer."""
-        return next((method for method, scan in self.methods.items() if scan.weakest_cell is not None), None)
+    def focus(self) -> Focus | None:
+        for method, scan in self.methods.items():
+            if (weakest := scan.weakest_cell) is not None:
+                return Focus(method, weakest, tuple(map(scan.profile.swing, range(len(weakest)))))
+        return None
 
     def _add(self, study: StoredStudy, slab: Slab) -> None:
         locate = partial(study.position, slab)

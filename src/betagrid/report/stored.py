@@ -1,21 +1,24 @@
 """Reading a result file a slab at a time, so that no grid is ever in memory whole."""
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import netCDF4
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from betagrid.report.axes import ShownAxis
 from betagrid.study.grid import Box
-from betagrid.study.netcdf import open_result as open_result
+from betagrid.study.netcdf import check_format, open_result
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 SLAB_CELLS = 500_000
 Slab = tuple[slice, ...]
@@ -33,32 +36,42 @@ def slabs(shape: Sequence[int], chunks: Sequence[int] | None = None) -> Iterator
     return product(*runs)
 
 
-@dataclass(frozen=True)
 class StoredStudy:
     """An open reliability.nc. `lead` is always a variable's positions on the dimensions before the axes."""
 
-    dataset: xr.Dataset
-    resolved: dict[str, Any]
-    axes: tuple[ShownAxis, ...]
+    def __init__(self, path: Path, closing: ExitStack) -> None:
+        self._path, self._closing = path, closing
+        file = closing.enter_context(netCDF4.Dataset(path))
+        file.set_auto_maskandscale(False)
+        self.attributes: dict[str, Any] = vars(file)
+        check_format(self.attributes, path)
+        self.variables: dict[str, netCDF4.Variable[Any]] = file.variables
+        self.resolved: dict[str, Any] = json.loads(self.attributes["study"])
+        of_member = bool(self.attributes["member"])
+        self.axes = tuple(ShownAxis.of(file[name], of_member) for name in file["beta"].dimensions[1:])
+
+    @cached_property
+    def dataset(self) -> "xr.Dataset":
+        """For comparing runs. The report does without xarray, which takes longer to load than a grid does to read."""
+        return self._closing.enter_context(open_result(self._path))
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis) for axis in self.axes)
 
     def labels(self, dimension: str) -> list[str]:
-        return [str(label) for label in self.dataset[dimension].values] if dimension in self.dataset.dims else []
+        return [str(label) for label in self.variables[dimension][:]] if dimension in self.variables else []
 
     def slabs(self, name: str = "beta") -> Iterator[Slab]:
-        variable = self.dataset.variables[name]
-        chunks = variable.encoding.get("chunksizes")
-        return slabs(self.shape, chunks and chunks[variable.ndim - len(self.axes) :])
+        chunks = self.variables[name].chunking()
+        return slabs(self.shape, chunks[len(chunks) - len(self.axes) :] if isinstance(chunks, list) else None)
 
     def read(self, name: str, slab: Slab, *lead: int) -> NDArray[Any]:
-        return np.asarray(self.dataset.variables[name][(*lead, *slab)].values)
+        return np.asarray(self.variables[name][(*lead, *slab)])
 
     def take(self, name: str, box: Box, *lead: int) -> NDArray[Any]:
         """The cells at some positions of each axis, in the order given."""
-        taken = np.empty([len(positions) for positions in box], self.dataset.variables[name].dtype)
+        taken = np.empty([len(positions) for positions in box], self.variables[name].dtype)
         for slab in self.slabs(name):
             places = [np.flatnonzero((p >= run.start) & (p < run.stop)) for p, run in zip(box, slab, strict=True)]
             if all(len(each) for each in places):
@@ -73,13 +86,11 @@ class StoredStudy:
         return tuple(int(run.start + each) for run, each in zip(slab, within, strict=True))
 
 
-def flag_names(flags: xr.DataArray) -> dict[int, str]:
-    return dict(zip(map(int, flags.attrs["flag_values"]), flags.attrs["flag_meanings"].split(), strict=True))
+def flag_names(attributes: Mapping[Any, Any]) -> dict[int, str]:
+    return dict(zip(map(int, attributes["flag_values"]), attributes["flag_meanings"].split(), strict=True))
 
 
 @contextmanager
 def open_study(path: Path) -> Iterator[StoredStudy]:
-    with open_result(path) as dataset:
-        of_member = bool(dataset.attrs["member"])
-        axes = tuple(ShownAxis.of(dataset[name], of_member) for name in dataset["beta"].dims[1:])
-        yield StoredStudy(dataset, json.loads(dataset.attrs["study"]), axes)
+    with ExitStack() as closing:
+        yield StoredStudy(path, closing)

@@ -21,8 +21,8 @@ from betagrid.report.plotting import (
     scale_x,
 )
 from betagrid.report.running import Floats
-from betagrid.report.scan import Scan
-from betagrid.report.stored import StoredStudy
+from betagrid.report.scan import Focus, Scan
+from betagrid.report.stored import StoredStudy, open_study
 from betagrid.report.style import GREY, INK, figure, series
 from betagrid.report.view import MOST_POINTS, View, panel_positions, ranked_axes
 from betagrid.report.wording import listing, method_name, one_line
@@ -34,21 +34,16 @@ _FEWEST_IN_A_MAP = 16
 _OTHER_METHODS = ("--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)), (0, (1, 3)))
 
 
-def draw_figures(study: StoredStudy, scan: Scan, folder: Path) -> dict[str, str]:
-    """The captions, by file name."""
-    captions = {}
-    if ranked_axes(study) and (method := scan.leading) is not None:
-        index, main = list(scan.methods).index(method), ranked_axes(study)[0]
-        weakest = (scan.methods[method].weakest_cell or ())[study.axes.index(main)]
-        along = main.spread(MOST_POINTS, [weakest])
-        captions["modes"] = _modes(study, method, index, along, folder / "modes")
-        captions["curves"] = _curves(study, method, index, along, folder / "curves")
-        captions["heat_map"] = _heat_map(study, scan, method, index, along, folder / "heat_map")
-        captions["departure"] = _departure(study, scan, folder / "departure")
-    return {name: caption for name, caption in captions.items() if caption}
+def draw(name: str, reliability: Path, focus: Focus, folder: Path) -> str | None:
+    """It opens the file for itself, so each figure can have a process of its own."""
+    with open_study(reliability) as study:
+        main = ranked_axes(study)[0]
+        along = main.spread(MOST_POINTS, [focus.weakest[study.axes.index(main)]])
+        drawing = {"modes": _modes, "curves": _curves, "heat_map": _heat_map}[name]
+        return drawing(study, focus, study.labels("method").index(focus.method), along, folder / name)
 
 
-def _curves(study: StoredStudy, method: str, index: int, along: Indices, stem: Path) -> str | None:
+def _curves(study: StoredStudy, focus: Focus, index: int, along: Indices, stem: Path) -> str | None:
     """In the manner of Ellingwood & Ang's Figs. 5.3, 5.14 and 5.15."""
     x, *others = ranked_axes(study)
     shown = {x: along}
@@ -61,12 +56,12 @@ def _curves(study: StoredStudy, method: str, index: int, along: Indices, stem: P
     entries = [(label, series(place)) for place, label in enumerate(labels)]
     _risk_panels(stem, view, others[1:2], entries, beta, compliant)
     by = f", by {listing(axis.symbol for axis in others[:2])}" if others else ""
-    return f"Risk against {x.symbol}{by} ({method_name(method)}).{view.remarks}"
+    return f"Risk against {x.symbol}{by} ({method_name(focus.method)}).{view.remarks}"
 
 
-def _modes(study: StoredStudy, method: str, index: int, along: Indices, stem: Path) -> str | None:
+def _modes(study: StoredStudy, focus: Focus, index: int, along: Indices, stem: Path) -> str | None:
     """In the manner of Ellingwood & Ang's Fig. 5.1: each mode alone, and the whole by every method."""
-    modes = study.labels("mode")[:_MOST_MODES] if "mode_beta" in study.dataset else []
+    modes = study.labels("mode")[:_MOST_MODES] if "mode_beta" in study.variables else []
     if len(modes) < 2:
         return None
     x, *others = ranked_axes(study)
@@ -77,16 +72,16 @@ def _modes(study: StoredStudy, method: str, index: int, along: Indices, stem: Pa
     entries = [(f"{mode} alone", series(place)) for place, mode in enumerate(sorted(modes))]
     dashes = iter(_OTHER_METHODS)
     for place, each in enumerate(study.labels("method")):
-        look = {"color": INK} if each == method else {"color": GREY, "linestyle": next(dashes, "--")}
+        look = {"color": INK} if each == focus.method else {"color": GREY, "linestyle": next(dashes, "--")}
         curves.append(view.beta(place))
         entries.append((f"all modes, {method_name(each)}", {**look, "linewidth": 1.1, "marker": ""}))
     beta = np.stack(curves, axis=1).reshape(len(view.shown[x]), len(curves), -1)
     compliant = np.broadcast_to(view.take("code_compliant").reshape(len(beta), 1, -1), beta.shape)
     _risk_panels(stem, view, panels, entries, np.where(np.isfinite(beta), beta, np.nan), compliant)
     first = f" The first {_MOST_MODES} modes are drawn." if len(study.labels("mode")) > _MOST_MODES else ""
-    weighed = " A mode counts only as far as it is the one that occurs." * ("mode_probability" in study.dataset)
+    weighed = " A mode counts only as far as it is the one that occurs." * ("mode_probability" in study.variables)
     return (
-        f"Risk of each mode alone ({method_name(method)}), and of all modes together, against {x.symbol}."
+        f"Risk of each mode alone ({method_name(focus.method)}), and of all modes together, against {x.symbol}."
         f"{weighed}{view.remarks}{first}"
     )
 
@@ -112,12 +107,12 @@ def _risk_panels(
             add_legend(drawn, named)
 
 
-def _heat_map(study: StoredStudy, scan: Scan, method: str, index: int, along: Indices, stem: Path) -> str | None:
+def _heat_map(study: StoredStudy, focus: Focus, index: int, along: Indices, stem: Path) -> str | None:
     """The main axis against the other that moves β most."""
     x, *others = ranked_axes(study)
     if not others:
         return None
-    y = max(others, key=lambda axis: scan.methods[method].profile.swing(study.axes.index(axis)))
+    y = max(others, key=lambda axis: focus.swings[study.axes.index(axis)])
     view = View(study, {y: y.spread(40), x: along})
     beta, broken = view.beta(index), view.take("code_compliant") == 0
     if beta.size < _FEWEST_IN_A_MAP or np.isnan(beta).all():
@@ -137,15 +132,14 @@ def _heat_map(study: StoredStudy, scan: Scan, method: str, index: int, along: In
         panel.grid(False)
     marks = " Dots mark designs that break a code limit." * bool(broken.any())
     blanks = " Blank cells have no answer." * bool(np.isnan(beta).any())
-    return (
-        f"β over {x.symbol} and {y.symbol} ({method_name(method)}); darker is less safe.{marks}{blanks}{view.remarks}"
-    )
+    shown = f"β over {x.symbol} and {y.symbol} ({method_name(focus.method)})"
+    return f"{shown}; darker is less safe.{marks}{blanks}{view.remarks}"
 
 
-def _departure(study: StoredStudy, scan: Scan, stem: Path) -> str | None:
+def draw_departure(study: StoredStudy, scan: Scan, stem: Path) -> str | None:
     """Each method's β less the sampled one, along the axes on which it varies most."""
     compared = [method for method, departure in scan.departures.items() if departure.spread.count]
-    if not compared or scan.yardstick is None:
+    if not compared or scan.yardstick is None or not ranked_axes(study):
         return None
 
     def swing(axis: ShownAxis) -> float:

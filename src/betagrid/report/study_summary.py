@@ -10,11 +10,11 @@ from betagrid.methods.result import EXPLANATIONS
 from betagrid.report.assumptions import assumptions, computed_with
 from betagrid.report.axes import ShownAxis, settings
 from betagrid.report.importance import importance
-from betagrid.report.scan import GROUPS, MethodScan, Scan
+from betagrid.report.scan import GROUPS, Focus, MethodScan, Scan
 from betagrid.report.slices import save_slices
 from betagrid.report.solved import solved
 from betagrid.report.stored import StoredStudy, flag_names, open_study
-from betagrid.report.study_figures import draw_figures
+from betagrid.report.study_figures import draw_departure
 from betagrid.report.study_tables import write_tables
 from betagrid.report.summaries import Summary
 from betagrid.report.view import MOST_POINTS, View, ranked_axes
@@ -23,10 +23,13 @@ from betagrid.report.wording import one_line
 _EXPLANATIONS = {status.name: text for status, text in EXPLANATIONS.items()}
 
 
-def summarise(name: str, reliability: Path, folder: Path) -> Summary:
+def summarise(name: str, reliability: Path, folder: Path) -> tuple[Summary, Focus | None]:
+    """With what the remaining figures are to show, if there is anything to draw."""
     with open_study(reliability) as study:
-        scan, attributes = Scan(study), study.dataset.attrs
-        method = scan.leading or next(iter(scan.methods))
+        scan, attributes = Scan(study), study.attributes
+        focus = scan.focus
+        method = focus.method if focus else next(iter(scan.methods))
+        departure = draw_departure(study, scan, folder / "figures" / "departure")
         untitled = attributes["title"] == f"Reliability of {attributes['member'] or 'a limit state'}"
         summary = {
             "name": name,
@@ -36,18 +39,18 @@ def summarise(name: str, reliability: Path, folder: Path) -> Summary:
             "axes": [_axis(axis, place, scan.methods[method]) for place, axis in enumerate(study.axes)],
             "method": method,
             "methods": {each: _method(study, found) for each, found in scan.methods.items()},
-            "statuses": flag_names(study.dataset["status"]),
+            "statuses": flag_names(vars(study.variables["status"])),
             "check": _check(study, scan),
             "solved": solved(study, method),
             "importance": importance(study),
             "curve": _curve(study, list(scan.methods).index(method)),
-            "figures": draw_figures(study, scan, folder / "figures"),
+            "figures": {"departure": departure} if departure else {},
             "assumptions": assumptions(study.resolved),
             **computed_with(attributes["versions"], study.resolved["methods"]),
         }
         save_slices(study, scan.methods[method].weakest_cell, folder)
         write_tables(study, scan, summary, folder / "tables")
-    return summary
+    return summary, focus if ranked_axes(study) else None
 
 
 def _axis(axis: ShownAxis, place: int, scan: MethodScan) -> dict[str, Any]:
@@ -61,7 +64,7 @@ def _axis(axis: ShownAxis, place: int, scan: MethodScan) -> dict[str, Any]:
 
 
 def _method(study: StoredStudy, scan: MethodScan) -> dict[str, Any]:
-    names, faults = flag_names(study.dataset["status"]), []
+    names, faults = flag_names(vars(study.variables["status"])), []
     for code, count in scan.faults.most_common():
         status = names.get(code, "unknown") if code else "not_finite"
         why = _EXPLANATIONS.get(status, "The file holds no finite β for this cell.")

@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from betagrid import __version__
@@ -19,6 +18,9 @@ from betagrid.study.grid import Box, Coordinate
 from betagrid.study.netcdf import FORMAT_VERSION, stored_unit
 from betagrid.study.provenance import resolved_study
 from betagrid.study.study import Study
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _DIMENSION_NAMES = {"method": "reliability method", "mode": "failure mode", "variable": "random variable"}
 _FLAGS = {"status": [status.name for status in Status], "code_compliant": ["breaks_a_limit", "compliant"]}
@@ -90,9 +92,10 @@ class Layout:
             return described | {"flag_values": values, "flag_meanings": " ".join(_FLAGS[name])}
         return described | {"units": stored_unit(self.unit(name))}
 
-    def coordinates(self) -> dict[str, xr.Variable]:
+    def coordinates(self) -> dict[str, tuple[str, NDArray[Any], dict[str, str]]]:
+        """The dimension, values and attributes of each."""
         coordinates = {
-            name: xr.Variable(name, np.array(labels), {"long_name": _DIMENSION_NAMES.get(name, name)})
+            name: (name, np.array(labels), {"long_name": _DIMENSION_NAMES.get(name, name)})
             for name, labels in self.labels.items()
         }
         for axis in self.study.axes:
@@ -101,7 +104,7 @@ class Layout:
                 **axis.coordinates,
             }.items():
                 attributes = {"long_name": each.long_name} | ({"units": stored_unit(each.unit)} if each.unit else {})
-                coordinates[name] = xr.Variable(axis.name, each.values, attributes)
+                coordinates[name] = (axis.name, each.values, attributes)
         return coordinates
 
     def global_attributes(self) -> dict[str, Any]:
@@ -116,7 +119,9 @@ class Layout:
             "versions": json.dumps(versions()),
         }
 
-    def dataset(self, arrays: dict[str, NDArray[Any]]) -> xr.Dataset:
+    def dataset(self, arrays: dict[str, NDArray[Any]]) -> "xr.Dataset":
+        import xarray as xr  # slow to import, and a run writes its files without it
+
         axes = [axis.name for axis in self.study.axes]
         variables = {
             name: ((*self.dimensions[name], *axes), data, self.attributes(name)) for name, data in arrays.items()

@@ -48,14 +48,19 @@ def open_result(path: Path, group: str | None = None) -> "xr.Dataset":
         dataset.close()
         raise
     for variable in dataset.variables.values():
-        if variable.attrs.get("units") in _USUAL_UNITS:
-            variable.attrs["units"] = _USUAL_UNITS[variable.attrs["units"]]
+        if "units" in variable.attrs:
+            variable.attrs["units"] = usual_unit(variable.attrs["units"])
     return dataset
 
 
 def stored_unit(unit: str) -> str:
     """As CF spells it."""
     return _UDUNITS.get(unit, unit)
+
+
+def usual_unit(stored: str) -> str:
+    """As a config spells it."""
+    return _USUAL_UNITS.get(stored, stored)
 
 
 def write_vector(

@@ -10,6 +10,7 @@ from betagrid.errors import BetagridError
 from betagrid.pipeline.local_workers import LocalWorkers
 from betagrid.pipeline.settings import BATCH_SYSTEMS, RunSettings
 from betagrid.pipeline.task import Context, Task
+from betagrid.report import api as report
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -54,7 +55,7 @@ class Computing:
             self._go_on()
             if self._cluster is None:
                 if self.settings.cluster == "local":
-                    self.local = self.local or LocalWorkers()
+                    self.local = self.local or LocalWorkers(report.load)
                 self._cluster = self._chosen()
                 tasks = len(self.tasks) + self.more_to_come * self.cores
                 try:

@@ -104,6 +104,7 @@ def _run_snakemake(run: Run, options: list[str], on_dask: bool) -> None:
         arguments.config = [f"results=./{os.path.relpath(run.folder.path)}"]  # for jobs on other machines
         if on_dask:
             arguments.directory = run.folder.work  # so that `.snakemake` does not litter the user's folder
+            arguments.max_jobs_per_timespan = None  # it spares a batch system, and its timer holds up the exit for 1 s
         try:
             succeeded = args_to_api(arguments, parser)
         except Exception as error:

@@ -76,11 +76,12 @@ class Manifest:
         """Note a finished product's files, and see that they are on the disk."""
         self.files[product] = {}
         for path in _staged_files(product, folder.staged):
+            crc = checksum(path)
             with path.open("rb") as file:
                 os.fsync(file.fileno())
             found = path.stat()
             name = path.relative_to(folder.staged).as_posix()
-            self.files[product][name] = [found.st_size, found.st_mtime_ns, checksum(path)]
+            self.files[product][name] = [found.st_size, found.st_mtime_ns, crc]
 
     def publish(self, previous: "Manifest", products: set[str], folder: ResultsFolder) -> None:
         """Only renames follow the manifest. If they are cut short, the next run finds that files do not match it."""

@@ -12,6 +12,7 @@ from betagrid.errors import InputError
 from betagrid.pipeline.fingerprint import digest, file_digests, package_fingerprint, package_was_edited
 from betagrid.pipeline.folder import ResultsFolder, write_whole
 from betagrid.pipeline.local_workers import LocalWorkers
+from betagrid.report import api as report
 from betagrid.workflow.manifest import Manifest
 from betagrid.workflow.record import Record
 
@@ -57,7 +58,7 @@ class Run:
             if self._config_is_published():  # again, now that no other run can change it
                 self._show_notes()
                 return
-        workers = self.closing.enter_context(closing(LocalWorkers())) if warm_up else None
+        workers = self.closing.enter_context(closing(LocalWorkers(report.load))) if warm_up else None
         self._plan()
         if self.steps and self.steps.computing.settings.cluster == "local":
             self.steps.computing.local = workers
@@ -109,6 +110,8 @@ class Run:
             print(note, file=self.terminal)
 
     def publish(self) -> None:
+        if self.steps:
+            self.steps.settle()
         with self._publishing:
             if self.steps and package_was_edited():  # modules loaded late may not be those that the keys describe
                 self.manifest.config_key, self.manifest.keys = "", {}
@@ -123,14 +126,12 @@ class Run:
     def closing_lines(self) -> list[str]:
         if self.request.dry:
             return self.record.outlook(self.manifest, self.stale)
-        from betagrid.report.api import closing_lines
-
         now = [*self.manifest.studies, *self.manifest.calibrations]
         folders = [
             {name: self.folder.path / name for name in names}
             for names in (self.manifest.studies, self.manifest.calibrations)
         ]
-        lines = [self.record.outcome(self.manifest), *closing_lines(*folders)]
+        lines = [self.record.outcome(self.manifest), *report.closing_lines(*folders)]
         if gone := [name for name in (*self.previous.studies, *self.previous.calibrations) if name not in now]:
             lines.append(f"No longer in the config, so moved to {self.folder.retired}: {', '.join(gone)}")
         return [*lines, f"Report: {self.request.results / 'report.html'}"]

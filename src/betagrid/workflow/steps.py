@@ -2,20 +2,24 @@
 
 import pickle
 import threading
-from importlib import import_module
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from operator import call
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
 from betagrid.config import Config
+from betagrid.pipeline.collect import collect
 from betagrid.pipeline.fingerprint import worker_fingerprint
 from betagrid.pipeline.folder import write_whole
 from betagrid.pipeline.plan import plan
 from betagrid.pipeline.settings import RunSettings
 from betagrid.pipeline.store import Store
 from betagrid.pipeline.task import Context, Task, check_user_files
-from betagrid.report.api import summarise_calibration, summarise_study, write_report
+from betagrid.report.api import Job, in_turn, summarise_calibration, summarise_study, write_report
 from betagrid.workflow.computing import Computing
 from betagrid.workflow.manifest import REPORT, data_of, plots_of
 from betagrid.workflow.products import explain
@@ -26,7 +30,7 @@ if TYPE_CHECKING:
 _ONE_AT_A_TIME = threading.Lock()
 """Rules run in threads, and neither HDF5 nor Matplotlib is thread safe."""
 _PLOTS_WORTH_WORKERS = 4
-"""Each worker that draws must first load Matplotlib, which takes about as long as a study's figures."""
+"""Fewer do not repay starting a cluster."""
 
 
 class Steps:
@@ -38,6 +42,8 @@ class Steps:
         self.computing = Computing(settings, self.context, self.tasks, run.terminal)
         self._on_workers = {data_of(name) for name in config.calibrations} & run.stale
         """The products that still need the cluster."""
+        self._noting = ThreadPoolExecutor()
+        self._noted: list[Future[None]] = []
 
     def plan(self) -> None:
         run = self.run
@@ -50,8 +56,8 @@ class Steps:
                 why = explain(run.manifest.studies[name], run.previous.studies.get(name), len(store.damaged))
                 run.record.why[name] = why if tasks else "every cell is stored"
         plots = {plots_of(name) for name in (*self.config.studies, *self.config.calibrations)} & run.stale
-        if len(plots) >= _PLOTS_WORTH_WORKERS and self.computing.settings.cluster == "local":
-            self._on_workers |= plots
+        if self.computing.settings.cluster == "local" and (self.tasks or len(plots) >= _PLOTS_WORTH_WORKERS):
+            self._on_workers |= plots | ({REPORT} & run.stale)  # local workers have Matplotlib loaded
         self.computing.more_to_come = bool(self._on_workers)
         self._on_workers.update(data_of(task.study) for task in self.tasks)
         if not run.request.dry:
@@ -63,17 +69,13 @@ class Steps:
 
     def compute(self, name: str) -> None:
         self.run.record.cluster = self.computing.settings.cluster
-        self.computing.submit()
-        threading.Thread(target=_load_later_steps).start()
         self.computing.wait_for(name)
 
     def collect(self, name: str) -> None:
         self._done_with_workers(data_of(name))
         with _ONE_AT_A_TIME:
-            from betagrid.pipeline.collect import collect
-
             collect(self.config.studies[name], self.folder.shards, self._data(name))
-        self.run.manifest.add_staged(data_of(name), self.folder)
+        self._finish(data_of(name))
 
     def calibrate(self, name: str) -> None:
         calibration = self.config.calibrations[name]
@@ -85,29 +87,43 @@ class Steps:
             before = check_user_files(self.context.user_files)
             calibrate(calibration, reliability, self._data(name), self.computing.client)
             check_user_files(self.context.user_files, before)
-        self._done_with_workers(data_of(name))
-        self.run.manifest.add_staged(data_of(name), self.folder)
+        self._finish(data_of(name))
 
     def plot(self, name: str) -> None:
-        summarise = summarise_study if name in self.config.studies else summarise_calibration
+        perform = partial(self._perform, plots_of(name))
         arguments = (name, self._data(name), self.folder.staged / name, self.config.spec.report)
-        if plots_of(name) in self._on_workers and self.computing.cores > 1:
-            self.computing.client().submit(summarise, *arguments, pure=False).result()
+        if name in self.config.studies:
+            summarise_study(*arguments, perform)
         else:
-            with _ONE_AT_A_TIME:
-                summarise(*arguments)
-        self._done_with_workers(plots_of(name))
-        self.run.manifest.add_staged(plots_of(name), self.folder)
+            perform([partial(summarise_calibration, *arguments)])
+        self._finish(plots_of(name))
 
     def report(self) -> None:
         studies = {name: self._home(plots_of(name)) / name for name in self.config.studies}
         calibrations = {name: self._home(plots_of(name)) / name for name in self.config.calibrations}
-        with _ONE_AT_A_TIME:
-            write_report(studies, calibrations, self.folder.staged / "report.html", self.config.spec.report)
-        self.run.manifest.add_staged(REPORT, self.folder)
+        page = self.folder.staged / "report.html"
+        self._perform(REPORT, [partial(write_report, studies, calibrations, page, self.config.spec.report)])
+        self._finish(REPORT)
+
+    def settle(self) -> None:
+        """Wait until every finished product is on the disk and in the manifest."""
+        for noted in self._noted:
+            noted.result()
 
     def close(self) -> None:
         self.computing.close()
+
+    def _perform(self, product: str, jobs: Sequence[Job]) -> list[Any]:
+        if product in self._on_workers:
+            client = self.computing.client()
+            return client.gather(client.map(call, jobs, pure=False))
+        with _ONE_AT_A_TIME:
+            return in_turn(jobs)
+
+    def _finish(self, product: str) -> None:
+        """The next rule need not wait for a large file's checksum."""
+        self._done_with_workers(product)
+        self._noted.append(self._noting.submit(self.run.manifest.add_staged, product, self.folder))
 
     def _home(self, product: str) -> Path:
         return self.folder.staged if product in self.run.stale else self.folder.path
@@ -122,10 +138,3 @@ class Steps:
             self._on_workers.remove(product)
             if not self._on_workers:
                 self.computing.stopped.set()  # the cluster is closed in the background
-
-
-def _load_later_steps() -> None:
-    """While the workers compute."""
-    with _ONE_AT_A_TIME:
-        for module in ("betagrid.pipeline.collect", "matplotlib.figure"):
-            import_module(module)
