@@ -51,7 +51,7 @@ def test_a_term_whose_mean_is_zero_has_its_slope():
 
 
 def test_form_does_not_trust_the_gradient_of_what_it_cannot_see():
-    assert status_name(answer("form", lambda R, S: np.round(R, 2) - S, VARIABLES)) == "not_converged"
+    assert status_name(answer("form", lambda R, S: np.round(R, 1) - S, VARIABLES)) == "not_converged"
     hidden = answer("form", lambda x1, x2: np.min([5 - x1, 100 * (3 - x2)], axis=0), 2)
     assert hidden.beta == pytest.approx(3, abs=1e-4)
 

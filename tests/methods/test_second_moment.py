@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from limit_states import answer, status_name
 from pytest import approx
 from scipy import optimize, stats
 
@@ -152,3 +153,29 @@ def test_a_cell_does_not_depend_on_its_neighbours():
     alone = two_loads({}, target_pf=1e-5)
     for name in ("beta", "overall_factor"):
         assert np.array_equal(together[name], alone[name])
+
+
+@pytest.mark.parametrize("method", ["fosm", "lognormal", "extended"])
+@pytest.mark.parametrize("scatter", [{"std": 0.7}, {"std": 0.001}, {"std": 0, "prediction_error": 0.2}])
+@pytest.mark.parametrize("formula", ["(X + 3) - X", "(X * 0.1 * 3 + 3) - X * 0.3", "(Y / 1.3 + 3) - X"])
+def test_a_margin_whose_variables_cancel_gets_no_beta(method, scatter, formula):
+    variables = {"X": {"mean": 2} | scatter, "Y": {"mean": 2.6} | scatter | {"std": 1.3 * scatter["std"]}}
+    found = answer(method, formula, variables, correlations={"X": {"Y": 1}})
+    assert status_name(found) == "outside_method_range"
+
+
+def test_lognormal_refuses_a_correlation_that_two_lognormals_cannot_have():
+    variables = {"R": {"mean": 5, "cov": 0.2}, "S": {"mean": 2, "cov": 0.5}}
+    most = np.expm1(np.sqrt(np.log(1.04) * np.log(1.25))) / 0.1
+    grid = {"rho": [most - 1e-6, most + 1e-6]}
+    found = answer("lognormal", "R - S", variables, correlations={"R": {"S": "rho"}}, grid=grid)
+    in_step = (np.log(2.5) + np.log(1.25 / 1.04) / 2) / (np.sqrt(np.log(1.25)) - np.sqrt(np.log(1.04)))
+    assert found.beta.values[0] == approx(in_step, abs=1e-4)
+    assert status_name(found.isel(rho=1)) == "outside_method_range"
+
+
+@pytest.mark.parametrize("method", ["lognormal", "extended"])
+def test_a_variable_that_scales_both_sides_alone_cannot_bring_failure(method):
+    variables = {"X": {"mean": "m", "cov": 0.11}, "Y": {"mean": 1.3, "cov": 0.17}}
+    found = answer(method, "3.3 * X * Y / 1.7 - Y * X * 0.7", variables, grid={"m": np.linspace(1, 3, 50)})
+    assert (found.status == Status.no_failure_found).all()

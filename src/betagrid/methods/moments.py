@@ -46,7 +46,8 @@ class Moments:
 
     @cached_property
     def std(self) -> Array:
-        return np.sqrt(self.covariance(self))
+        # Where correlated terms cancel, rounding may leave a little less than nothing.
+        return np.sqrt(np.maximum(self.covariance(self), 0.0))
 
     @cached_property
     def basic_std(self) -> Array:

@@ -1,7 +1,7 @@
 """Methods that use means and variances alone: Cornell's index and the lognormal prescription."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Annotated
 
@@ -13,9 +13,13 @@ from betagrid.methods import systems
 from betagrid.methods.moments import Moments, first_order, value_at_means
 from betagrid.methods.problem import Mode, Problem
 from betagrid.methods.result import Output, Result, Status, first_fault, mode_outputs
+from betagrid.methods.roughness import roughness
 from betagrid.methods.second_order import second_order
+from betagrid.methods.standard_space import may_jump
 from betagrid.probability import normal
-from betagrid.probability.expression import Array
+from betagrid.probability.expression import Array, dot
+
+_ROUNDING = 1e-13  # of a variance, against those of its terms
 
 
 class MomentOptions(Model):
@@ -58,6 +62,12 @@ def _lognormal_terms(resistance: Moments, load: Moments) -> tuple[Array, Array]:
     return (of_load - of_resistance) / 2, np.sqrt(of_resistance + of_load - 2 * shared)
 
 
+def _can_be_lognormal(resistance: Moments, load: Moments) -> Array:
+    """Two lognormals cannot have a covariance that puts the correlation of their logarithms beyond ±1."""
+    shared = np.log1p(resistance.covariance(load) / (resistance.mean * load.mean))
+    return ~(shared**2 > np.log1p(resistance.cov**2) * np.log1p(load.cov**2) * (1 + _ROUNDING))
+
+
 def mode_probability(mode: Mode, problem: Problem) -> Array:
     """The probability that failure is in this mode: α_b of a beam (Eq. 3.5), or Eq. 3.54 for a column."""
     assert mode.occurs is not None
@@ -74,15 +84,22 @@ def sides(mode: Mode, problem: Problem, options: MomentOptions) -> tuple[Moments
 
 def ratio_status(beta: Array, resistance: Moments, load: Moments) -> Array:
     """The status of a method that works with the ratio of resistance to load."""
+    shared, scatter = resistance.covariance(load), resistance.std + load.std
+    fixed_ratio = _cancel(resistance.cov, load.cov, shared / (resistance.mean * load.mean))
     return first_fault(
-        (np.isnan(resistance.mean + resistance.std + load.mean + load.std), Status.limit_state_undefined),
-        (
-            (resistance.mean <= 0) | (load.mean <= 0) | np.isnan(beta) | np.isinf(resistance.std + load.std),
-            Status.outside_method_range,
-        ),
-        (beta == np.inf, Status.no_failure_found),
-        (beta == -np.inf, Status.no_survival_found),
+        (np.isnan(resistance.mean + load.mean + scatter), Status.limit_state_undefined),
+        ((resistance.mean <= 0) | (load.mean <= 0) | np.isinf(scatter), Status.outside_method_range),
+        ((beta == np.inf) | (fixed_ratio & (resistance.mean > load.mean)), Status.no_failure_found),
+        ((beta == -np.inf) | (fixed_ratio & (resistance.mean < load.mean)), Status.no_survival_found),
+        # The ratio may vary, but a margin with no scatter has no probability for it to stand for.
+        (np.isnan(beta) | _cancel(resistance.std, load.std, shared), Status.outside_method_range),
     )
+
+
+def _cancel(first: Array, second: Array, covariance: Array) -> Array:
+    """Whether two quantities with these deviations vary, but their difference does not."""
+    apart = first**2 + second**2
+    return apart - 2 * covariance < _ROUNDING * apart
 
 
 def overall_factor(factor: Array, resistance: Moments, load: Moments) -> dict[str, Output]:
@@ -100,7 +117,7 @@ def total_risk(problem: Problem, assess: Callable[[Mode], ModeAnswer], options: 
     Modes that do not exclude each other, as in a user's system, combine as correlated normal margins.
     """
     options.check(problem)
-    answers = {name: assess(mode) for name, mode in problem.modes.items()}
+    answers = {name: _unless_it_jumps(assess(mode), mode, problem) for name, mode in problem.modes.items()}
     applies = {name: problem.flat(mode.applies) for name, mode in problem.modes.items()}
     betas = {name: np.where(applies[name] & (a.status == Status.sound), a.beta, np.nan) for name, a in answers.items()}
     statuses = {name: answer.status for name, answer in answers.items()}
@@ -124,6 +141,14 @@ def total_risk(problem: Problem, assess: Callable[[Mode], ModeAnswer], options: 
         outputs["governing_scale"] = Output(reduce(np.maximum, scales), text, "factors")
     faults = [(applies[name] & (status != Status.sound), status) for name, status in statuses.items()]
     return Result(beta, first_fault(*faults), outputs)
+
+
+def _unless_it_jumps(answer: ModeAnswer, mode: Mode, problem: Problem) -> ModeAnswer:
+    """An expansion about the means sees no jump. Members are spared the search: their branches meet."""
+    if mode.nominal_loads or not may_jump(mode.margin):
+        return answer
+    jumps = problem.flat(roughness(mode.margin).jumps)
+    return replace(answer, status=first_fault((jumps, Status.outside_method_range), (np.True_, answer.status)))
 
 
 def _weighted_index(betas: list[Array], weights: list[Array]) -> Array:
@@ -167,6 +192,12 @@ def central_safety_factor(beta: Array, resistance_cov: Array, load_cov: Array, s
     return np.where((beta * resistance_cov < 1) & (factor > 0), factor, np.nan)
 
 
+def _without_scatter(margin: Moments) -> Array:
+    """Whether its variables have no effect, or cancel to within rounding."""
+    terms = dot(margin.total.values(), margin.total.values())
+    return (margin.std**2 <= _ROUNDING * terms) | (margin.std <= _ROUNDING * abs(margin.mean))
+
+
 def fosm(problem: Problem, options: MomentOptions = MomentOptions()) -> Result:  # noqa: B008
     """Cornell's index: the mean of the margin over its standard deviation, from an expansion about the means."""
 
@@ -176,7 +207,7 @@ def fosm(problem: Problem, options: MomentOptions = MomentOptions()) -> Result: 
             (np.isnan(margin.mean + margin.std), Status.limit_state_undefined),
             ((margin.mean >= 0) & (not margin.basic), Status.no_failure_found),
             ((margin.mean < 0) & (not margin.basic), Status.no_survival_found),
-            ((margin.std == 0) | np.isinf(margin.std), Status.outside_method_range),
+            (_without_scatter(margin) | np.isinf(margin.std), Status.outside_method_range),
         )
         design = {}
         if problem.target_pf is not None:
@@ -196,7 +227,7 @@ def lognormal(problem: Problem, options: MomentOptions = MomentOptions()) -> Res
 
     def assess(mode: Mode) -> ModeAnswer:
         resistance, load = sides(mode, problem, options)
-        beta, design = lognormal_index(resistance, load), {}
+        beta, design = np.where(_can_be_lognormal(resistance, load), lognormal_index(resistance, load), np.nan), {}
         if problem.target_pf is not None:
             factor = lognormal_factor(normal.index(problem.flat(problem.target_pf)), resistance, load)
             design = overall_factor(factor, resistance, load)

@@ -8,6 +8,8 @@ import numpy as np
 from betagrid.probability.expression import TESTS, Array, Expr, frozen, lift, ordered
 
 NO_SLOPE = TESTS | {"frozen", "look_up"}
+FINE_STEP = 1e-4
+"""The difference step of an opaque function, over its argument's scale."""
 
 # For each operation: its partial derivatives, given its result and its arguments.
 _PARTIALS: dict[str, Callable[..., tuple[Any, ...]]] = {
@@ -62,7 +64,7 @@ def _differences(node: Expr) -> list[Array]:
     partials = []
     for index in range(count):
         value, scale = node.args[index], node.args[count + index]
-        step = 1e-4 * scale + 1e-8 * abs(value) + 1e-300
+        step = FINE_STEP * scale + 1e-8 * abs(value) + 1e-300
         above, below = (
             Expr("opaque", (*node.args[:index], moved, *node.args[index + 1 :]), node.value)
             for moved in (value + step, value - step)

@@ -1,7 +1,7 @@
 """A limit state given as a Python function of arrays."""
 
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from math import prod
@@ -13,8 +13,9 @@ from betagrid.errors import InputError
 from betagrid.inputs.names import suggest
 from betagrid.inputs.parameter import Values
 from betagrid.methods.problem import variables_in
-from betagrid.probability.derivatives import gradient
-from betagrid.probability.expression import Array, Expr, frozen, lift, opaque, ordered, rewrite, substitute
+from betagrid.methods.roughness import roughness
+from betagrid.probability.derivatives import FINE_STEP, gradient
+from betagrid.probability.expression import Array, Expr, dot, frozen, lift, opaque, ordered, rewrite, substitute
 from betagrid.probability.program import Floats, Program, capture, inputs
 
 _TRIAL_POINTS, _ONE_BY_ONE = 64, 8
@@ -72,7 +73,8 @@ def traced(function: Callable[..., Any], known: Values) -> Array:
     with suppress(Exception):
         if _same(expected, Program.of([call(*inputs(0, len(values)))], [len(values)]).interpret(points)[0]):
             return lift(call(*values))
-    return opaque(on_arrays, values, [_scatter(value) for value in values])
+    steps = roughness(opaque(on_arrays, values, [0.0] * len(values))).steps
+    return opaque(on_arrays, values, [_step(value, steps) / FINE_STEP for value in values])
 
 
 def _trial_points(values: list[Expr]) -> Floats:
@@ -102,7 +104,7 @@ def _same(first: Floats, second: Floats) -> bool:
     return bool(np.allclose(first, second, rtol=1e-9, atol=1e-12 * scale, equal_nan=True))
 
 
-def _scatter(value: Expr) -> Array:
-    """About how far an argument varies: a variable's deviation, or what its variables' deviations do to a term."""
+def _step(value: Expr, steps: Mapping[str, Array]) -> Array:
+    """An argument's difference step: a variable's own, or what its variables' steps do to a term."""
     leaves = [node for node in ordered([value]) if node.op == "random"]
-    return frozen(sum(abs(slope) * leaf.value.std for slope, leaf in zip(gradient(value, leaves), leaves, strict=True)))
+    return frozen(dot(map(abs, gradient(value, leaves)), (steps[leaf.value.name] for leaf in leaves)))
