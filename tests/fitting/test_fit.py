@@ -11,6 +11,7 @@ from scipy import stats
 import betagrid
 from betagrid.cli import main
 from betagrid.fitting.candidates import rank
+from betagrid.fitting.sample import SampleSpec, read_sample
 
 
 @pytest.fixture
@@ -158,3 +159,45 @@ def test_the_entry_is_named_as_a_study_needs_it_and_warns_of_its_prediction_erro
     text = fit("g,x'", ["a,0.8", "a,1.0", "b,1.0", "b,1.2"], "--nominal", "1", "--group-by", "g", "--no-plot")
     assert "\n  x:\n" in text
     assert "only that between groups" in text
+
+
+RESULTS = [31.2, 28.7, 35.1, 30.4, 27.9, 33.6, 29.8]  # their mean is 30.957, and their deviation 2.592
+
+
+@pytest.mark.parametrize("tail", [["30.95714286"], ["", "30.957"], ["30.957", "2.592", "0.084"]])
+def test_a_mean_with_more_digits_than_one_column_of_results_is_refused(fit, tail):
+    line = 9 + (tail[0] == "")
+    assert f"tests.csv:{line}: column 'x': 30.957" in fit("x (MPa)", RESULTS + tail, *JSON)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "note"),
+    [
+        ("x", [*RESULTS, "31.0"], ":9: 31 is the mean"),
+        ("x (ksi)", [*RESULTS, "30.96", "2.59"], ":9: 30.96 is the mean"),
+        ("x", [*RESULTS, 216.7], ":9: 216.7 is the sum"),
+        ("x", [31, 29, 35, 30, "", 31], ":7: 31 is the mean"),
+        ("x,mass", [f"{x},8.1" for x in [*RESULTS, 30.96]], ":9: 30.96 is the mean"),
+    ],
+)
+def test_what_may_be_a_summary_is_kept_with_a_note(fit, header, rows, note):
+    found = fit(header, rows, *JSON)
+    assert found["n"] == len([row for row in rows if row])
+    assert sum(note in each for each in found["notes"]) == 1
+
+
+@pytest.mark.parametrize("mark", ["C{}", "{}"])
+def test_a_marked_test_that_equals_the_mean_is_a_result(fit, mark):
+    rows = [f"{mark.format(i)},{x}" for i, x in enumerate([*RESULTS, 30.957])]
+    assert not any("is the mean" in note for note in fit("id,x", rows, *JSON)["notes"])
+
+
+@pytest.mark.parametrize(("mean", "std", "digits"), [(30, 3, 0), (30, 3, 1), (4000, 400, -1), (1, 0.1, 2)])
+def test_good_results_are_never_refused_as_a_summary_and_seldom_noted(tmp_path, mean, std, digits):
+    generator, path, noted = np.random.default_rng(0), tmp_path / "tests.csv", 0
+    spec = SampleSpec(file=path.name, column="x")
+    for count in generator.integers(4, 30, 300):
+        path.write_text("\n".join(["x", *map(str, generator.normal(mean, std, count).round(digits))]))
+        read_sample(spec, table := spec.table(path, ["x"]))
+        noted += any("values above" in note for note in table.notes)
+    assert noted <= 300 / 20

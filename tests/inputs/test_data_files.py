@@ -233,3 +233,26 @@ def test_any_bytes_give_numbers_or_an_error_with_the_file(tmp_path_factory, part
             assert read(tmp_path_factory.getbasetemp(), start + content)[0]
         except InputError as error:
             assert "tests.csv" in error.place
+
+
+@pytest.mark.parametrize(
+    ("content", "line", "pair"),
+    [
+        ("id,strength,remark\na,30.2\nb,31,5\nc,29\n", 3, "31,5"),
+        ("id,strength,cure\na,30.2,wet\nb,31,5\n", 3, "31,5"),
+        ("id,strength,age\n1,980\n2,4,120\n", 3, "4,120"),
+        ("id,strength,Notes\na,31,5\nb,30,25\n", 2, "31,5"),
+        ("id,strength,plant,cure\na,30.2,North,wet\nb,31,5,South\n", 3, "31,5"),
+        ("id,strength,plant,cure\na,30.2,North,\nb,31,5,\n", None, ""),  # a plant called 5, in rows of equal length
+        ("mass,strength,cure\n8.1,30.5,wet\n8,2,31.5\n", 3, "8,2"),
+        ("id,strength,age\na,30.2,28\nb,31,7\nc,29\n", None, ""),
+        ("id,strength,age\na,30.2,\nb,31,7\nc,29,n/a\n", None, ""),
+        ("id,strength,age\na,30,28\nb,31,7\n", None, ""),
+        ("id,strength,age,remark\n1,30,28\n2,31,7,cracked\n3,29,28,\n", None, ""),
+        ("strength,b,d,remark\n30,300,500\n31,300,500,cracked\n", None, ""),
+        ("id;strength;remark\na;30\nb;31;5\n", None, ""),
+    ],
+)
+def test_a_comma_that_may_have_split_a_number_is_noted(tmp_path, content, line, pair):
+    notes = read(tmp_path, content)[2].notes
+    assert [f"tests.csv:{line}: '{pair}' is read as two cells" in note for note in notes] == [True] * bool(line)

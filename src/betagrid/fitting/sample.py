@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betagrid.errors import InputError, under
+from betagrid.fitting.summary_rows import check_for_summary
 from betagrid.inputs.data_file import DataFile
 from betagrid.inputs.data_table import DataTable
 from betagrid.inputs.numerals import numeral
@@ -49,7 +50,7 @@ def read_sample(spec: SampleSpec, table: DataTable) -> Sample:
     """What is skipped or doubtful joins the table's notes."""
     table.skip_gaps(spec.column)
     values, unit = table.numbers(spec.column)
-    _refuse_unlabelled_summary(table, spec.column, values)
+    check_for_summary(table, spec.column, values / unit_size(unit))
     name, nominal = table.heading(spec.column).name, None
     if column := spec.nominal_column:
         name, nominal = f"{name} / {table.heading(column).name}", 1.0
@@ -95,17 +96,6 @@ def _groups(table: DataTable, column: str | None) -> NDArray[np.str_] | None:
     if len(spellings) == len(groups):
         raise table.fault(f"column '{column}': every row is a group of its own, which leaves no scatter within groups.")
     return groups
-
-
-def _refuse_unlabelled_summary(table: DataTable, column: str, values: NDArray[np.float64]) -> None:
-    """A spreadsheet often has =AVERAGE() or =SUM() alone below the column."""
-    filled = [sum(map(bool, row.cells)) for row in table.rows]
-    count = len(filled) - next((i for i, cells in enumerate(reversed(filled)) if cells > 1), 0)
-    if 1 < count < len(values):
-        for word, summary in (("mean", values[:count].mean()), ("sum", values[:count].sum())):
-            for row in np.flatnonzero(np.isclose(values[count:], summary, rtol=2e-3, atol=0)).tolist():
-                cause = f"this stands alone and is the {word} of the values above. Label its row '{word}' or remove it."
-                raise table.fault(f"column '{column}': {cause}", count + row)
 
 
 def _check(sample: Sample, table: DataTable) -> None:

@@ -16,6 +16,7 @@ from betagrid.inputs.names import match_name, suggest
 from betagrid.inputs.numerals import numeral
 from betagrid.inputs.schema import Model, one_of
 from betagrid.inputs.sheets import MAX_CELLS, Row, Sheet, read_sheets
+from betagrid.inputs.split_numbers import SPLIT, Omitted, note_split_numbers
 from betagrid.inputs.units import find_unit
 
 MAX_HEADER_ROW = 100
@@ -63,6 +64,8 @@ class DataFile(Model):
         table.skip("the header again", lambda row: row.cells == header.cells)
         _take_units_row(table, expected)
         _skip_summaries(table)
+        if sheet.delimiter == ",":
+            note_split_numbers(table, expected)
         return table
 
     def _find_header(
@@ -111,7 +114,7 @@ def _rows_below(sheet: Sheet, header: Row) -> list[Row]:
         if row.line > header.line:
             if sheet.delimiter:
                 _check_width(sheet, header, row)
-            rows.append(Row(row.line, (row.cells + [""] * width)[:width]))
+            rows.append(Row(row.line, (row.cells + [Omitted()] * width)[:width]))
     while rows and not any(rows[-1].cells):
         rows.pop()
     return rows
@@ -122,7 +125,7 @@ def _check_width(sheet: Sheet, header: Row, row: Row) -> None:
     named = len(header.cells) - next(count for count, cell in enumerate(reversed(header.cells)) if cell)
     beyond = any(row.cells[len(header.cells) :])
     if sheet.delimiter == "," and (len(row.cells) > len(header.cells) or any(row.cells[named:])):
-        beyond |= any(re.fullmatch(r"[-+]?\d+,(\d+|\d{3}\.\d+)", f"{a},{b}") for a, b in pairwise(row.cells))
+        beyond |= any(SPLIT.fullmatch(f"{a},{b}") for a, b in pairwise(row.cells))
     if beyond:
         cause = f"this row has {len(row.cells)} cells, but the header names {named}."
         fix = f"Put quotes around a number or text that has a {sheet.delimiter!r} in it, or name the extra column."

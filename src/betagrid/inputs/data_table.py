@@ -17,7 +17,7 @@ from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.sheets import UNCALCULATED, Row
 from betagrid.inputs.units import find_unit, read_value, refuse_mixed_units
 
-_NO_VALUE = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
+NO_VALUE = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _MOST_LINES_LISTED = 10
 
@@ -78,7 +78,7 @@ class DataTable:
     def skip_gaps(self, name: str) -> None:
         """Leave out the rows that have no value in this column."""
         position = self._position(name)
-        self.skip(f"no value for '{name}'", lambda row: row.cells[position].casefold() in _NO_VALUE)
+        self.skip(f"no value for '{name}'", lambda row: row.cells[position].casefold() in NO_VALUE)
 
     def texts(self, name: str) -> list[str]:
         """An empty cell is an error."""
