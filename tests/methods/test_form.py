@@ -164,8 +164,10 @@ def test_the_nearest_branch_governs_however_steep():
 @pytest.mark.parametrize("method", ["fosm", "form", "sorm", "sampling"])
 def test_the_scale_of_g_does_not_matter(method):
     formula, variables = random_beam(1)
-    found = answer(method, f"k * ({formula})", variables, grid={"k": [1e-12, 1, 1.356e6, 1e15]})
-    assert np.ptp(found.beta.values) < (0.04 if method == "sampling" else 1e-9)
+    found = answer(method, f"k * ({formula})", variables, grid={"k": [1e-60, 1e-12, 1, 1.356e6, 1e15, 1e60]})
+    # Scales that single precision cannot hold take another search, which stops elsewhere within the same tolerance.
+    assert np.ptp(found.beta.values) < {"fosm": 1e-9, "form": 1e-5, "sorm": 1e-4, "sampling": 0.04}[method]
+    assert np.ptp(found.beta.values[..., 1:-1]) < (0.04 if method == "sampling" else 1e-7)
 
 
 def test_sorm_builds_on_no_failed_form_and_on_no_impossible_curvature():
@@ -288,3 +290,23 @@ def test_a_nearer_design_point_along_another_axis_is_found():
     exact = np.hypot((fc - 1) / 0.25, (3 * (1 - np.exp(-20 * fc)) - 1) / 0.3).min()
     assert exact < 4
     assert answer("form", "3 * (1 - exp(-20 * fc)) - S", variables).beta == pytest.approx(exact, abs=1e-3)
+
+
+def test_the_nearest_trough_of_a_wavy_surface_is_found():
+    a, b, x = np.linspace(1, 5, 9), np.linspace(0.5, 4, 15), np.linspace(-6, 6, 24_001)
+    found = answer("form", "a - x2 + sin(b * x1)", 2, grid={"a": a.tolist(), "b": b.tolist()})
+    exact = np.hypot(x, a[:, None, None] + np.sin(b[:, None] * x)).min(axis=2)
+    np.testing.assert_allclose(found.beta, exact, atol=1e-4)
+
+
+def test_a_formula_that_single_precision_cannot_follow_is_still_right():
+    """Both the search and the look along each axis: x2 alone fails at 2.5, where the slope at the origin is zero."""
+    found = answer("form", "((3 - x1 - k * 3 * (x2 / 2.5)^8) + 1e9) - 1e9", 2, grid={"k": [0, 1]})
+    x2 = np.linspace(0, 2.5, 100_001)
+    np.testing.assert_allclose(found.beta, [3, np.hypot(x2, 3 - 3 * (x2 / 2.5) ** 8).min()], atol=1e-4)
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "sampling"])
+def test_an_axis_that_changes_nothing_repeats_the_answer(method):
+    found = answer(method, "3 - x1 + 0 * k", 1, grid={"k": list(range(20))})
+    np.testing.assert_allclose(found.beta, np.full(20, 3), atol=0.04 if method == "sampling" else 1e-6)

@@ -7,8 +7,10 @@ from scipy import special, stats
 from betagrid.probability import normal
 from betagrid.probability.derivatives import gradient, root
 from betagrid.probability.distributions import DISTRIBUTIONS, Variable
+from betagrid.probability.expression import double, single
 from betagrid.probability.kernel import Kernel
 from betagrid.probability.nataf import normal_correlation
+from betagrid.probability.program import repeat
 
 OPERATIONS = [
     lambda a, b: a + b,
@@ -66,6 +68,44 @@ def test_series_match_the_libraries(function, x, tolerance):
     np.testing.assert_allclose(Kernel.of(lambda x: [function(x[0])], 1)(x[None])[0], function(x), rtol=tolerance)
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("function", "x", "tolerance"),
+    [
+        (np.exp, np.linspace(-86, 86, 2001), 1e-5),
+        (np.log, np.concatenate([np.geomspace(1e-36, 1e36, 2000), np.linspace(0.9, 1.1, 200)]), 1e-5),
+        (special.ndtr, np.linspace(-12, 9, 2001), 3e-5),
+        (Variable("x", "gumbel", 10.0, 1.0).at, np.linspace(-12, 30, 2001), 1e-6),
+    ],
+)
+def test_single_precision_matches_the_libraries_too(function, x, tolerance):
+    x = np.append(x.astype(np.float32), [0, -1, np.nan]).astype(float)
+    kernel = Kernel.of(lambda x: double([function(single(x)[0])]), 1)
+    np.testing.assert_allclose(kernel(x[None])[0], function(x), rtol=tolerance)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize("seed", range(4))
+def test_random_formulas_in_single_precision(seed):
+    function, x = random_function(seed), np.random.default_rng(seed).standard_normal((3, 37))
+    found = Kernel.of(lambda x: [function(single(x)), function(x)], 3)(x)
+    np.testing.assert_allclose(found[0], function(x), rtol=1e-4, atol=1e-4)
+    np.testing.assert_allclose(found[1], function(x), rtol=1e-11)
+    assert (found[0] == found[0].astype(np.float32)).all()
+
+
+def test_batches_of_probabilities_and_indices_match_scipy():
+    pf = np.concatenate([np.geomspace(1e-300, 0.5, 5000), np.linspace(0, 1, 1001), [np.nan, -1, 2]])
+    np.testing.assert_allclose(normal.indices(pf), stats.norm.isf(pf), atol=1e-13, rtol=0)
+    np.testing.assert_allclose(normal.probabilities(stats.norm.isf(pf[:-2])), pf[:-2], rtol=2e-12)
+
+
+def test_the_items_of_a_list_broadcast_each_on_its_own():
+    items = [np.array([2.0]), np.arange(37.0), np.arange(5, dtype=np.int8)[:, None], np.arange(74.0)[::2]]
+    (found,) = Kernel.of(lambda x: [x[0] * x[1] + x[2] - x[3] * x[3]], 4)(items)
+    np.testing.assert_array_equal(found, items[0] * items[1] + items[2] - items[3] ** 2)
+
+
 @pytest.mark.parametrize("lanes", [1, 7, 8, 9, 30])
 @pytest.mark.parametrize("by_row", [(), (0, 2)])
 def test_groups_broadcast_over_rows_and_lanes(lanes, by_row):
@@ -77,11 +117,13 @@ def test_groups_broadcast_over_rows_and_lanes(lanes, by_row):
 
 
 def test_each_cell_stops_repeating_when_it_is_done():
-    def halve(state):
+    def halve(state, _):
         return [state[0] / 2, state[1] + 1, state[0] < 2]
 
     start = np.array([[1.0, 2.0, 9.0, 1e30] * 3, [0.0] * 12, [0.0] * 12])
-    assert Kernel.of(halve, 3, rounds=10)(start)[1].tolist() == [1, 2, 4, 10] * 3
+    for precision in (single, double):
+        kernel = Kernel.of(lambda state, cast=precision: repeat(halve, cast(state), [], 10), 3)
+        assert kernel(start)[1].tolist() == kernel.program.interpret(start)[1].tolist() == [1, 2, 4, 10] * 3
 
 
 def test_a_traced_root_has_the_implicit_derivative():

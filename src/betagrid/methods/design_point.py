@@ -1,38 +1,31 @@
-"""The search for a design point: Hasofer-Lind-Rackwitz-Fiessler steps, shortened until a merit function falls."""
+"""The search for a design point."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from betagrid.methods.result import Status, first_fault
+from betagrid.methods.iterations import End, careful, quick
+from betagrid.methods.result import Status
 from betagrid.methods.standard_space import StandardLimitState
-from betagrid.probability.derivatives import gradient
-from betagrid.probability.expression import Array, Expr, dot, frozen
+from betagrid.probability.expression import Array, Expr
 from betagrid.probability.kernel import KERNELS_KEPT, Kernel
-from betagrid.probability.program import Floats, Program, stack
+from betagrid.probability.program import Floats, Program
 
-MAX_STEPS = 300
-_LONGEST_STEP = 6.0
-_SHORTEST_STEP = 1e-7
-_FARTHEST = 37.0  # beyond it Φ(−β) is too small for a float
-# β is stationary at the design point, so its error is about the square of these distances.
-_DISTANCE_TOLERANCE = 1e-3
-_ALIGNMENT_TOLERANCE = 3e-3
 _JUST_BEYOND = 0.01
-_CONVERGED, _GIVEN_UP = 1.0, 2.0
 
 
 @dataclass(frozen=True)
 class DesignPoint:
-    """The point β·α in each cell; α is the unit vector towards failure, as (variable, cell)."""
+    """The point β·α in each cell; α is the unit vector towards failure, as (variable, cell).
+
+    Where the search did not converge, β·α is the point at which it ended.
+    """
 
     beta: Floats
     alpha: Floats
     status: Array
-    last: Floats
-    """Where the search ended, even if it found nothing."""
 
     def separate(self) -> list["DesignPoint"]:
         """One for each start, after a search from several."""
@@ -55,73 +48,20 @@ class DesignPoint:
         return DesignPoint(*(np.where(condition, vars(self)[name], value) for name, value in vars(other).items()))
 
 
-def _step(program: Program, state: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
-    """Try the point u + length·move. Accept it and plan the next move, or halve the length."""
-    n = program.sizes[0]
-    u, move, (length, penalty, merit, damping, least_reach2, _, _) = state[:n], state[n : 2 * n], state[2 * n :]
-    trial = [frozen(x + length * dx) for x, dx in zip(u, move, strict=True)]
-    (g,) = program.trace(trial, data)
-    slopes = gradient(g, trial)
-    per_slope = 1 / np.sqrt(dot(slopes, slopes))
-    alpha = [slope * -per_slope for slope in slopes]
-    distance, along, radius2 = g * per_slope, dot(alpha, trial), dot(trial, trial)
-    across = [x - along * a for x, a in zip(trial, alpha, strict=True)]
-    across2 = dot(across, across)
-    # A NaN, or a gradient of zero, fails this test too, and so sends the search back towards the last good point.
-    falls = 0.5 * radius2 + penalty * abs(g) <= merit
-    # Close to a curved surface that merit refuses good steps. There, the distance of the nearest point on it decides.
-    reach2 = across2 + (along + distance) * (along + distance) + 4 * distance * distance
-    falls = falls | ((abs(distance) < 0.1) & (reach2 < least_reach2))
-    accept = falls & (abs(distance) < np.inf) & (per_slope > 0)
-
-    # On a curved surface the plain step overshoots or creeps. How much of the last sideways move is left shows which.
-    move_along = dot(move, alpha)
-    sideways2 = dot(move, move) - move_along * move_along
-    left = -dot(move, across) * damping / sideways2
-    informative = (sideways2 > 4 * move_along * move_along) & (merit < np.inf)
-    new_damping = np.where(
-        informative, np.clip(length * damping / np.maximum(1 - left, 0.05), 1e-3, 10.0), np.minimum(damping, 1.0)
-    )
-    new_move = [distance * a - new_damping * x for a, x in zip(alpha, across, strict=True)]
-    new_length = np.minimum(1.0, _LONGEST_STEP / np.sqrt(distance * distance + new_damping * new_damping * across2))
-    new_penalty = 2 * (np.sqrt(radius2) + abs(distance)) * per_slope
-
-    converged = accept & (abs(distance) < _DISTANCE_TOLERANCE) & (across2 < _ALIGNMENT_TOLERANCE**2)
-    escaped = accept & (radius2 > _FARTHEST**2)
-    stalled = ~accept & (length * length * dot(move, move) < _SHORTEST_STEP**2)
-    return [
-        *(np.where(accept, new, old) for new, old in zip(trial, u, strict=True)),
-        # Once converged, the state hands α out in place of the move.
-        *(
-            np.where(converged, a, np.where(accept, new, old))
-            for a, new, old in zip(alpha, new_move, move, strict=True)
-        ),
-        np.where(accept, new_length, 0.5 * length),
-        np.where(accept, new_penalty, penalty),
-        np.where(accept, 0.5 * radius2 + new_penalty * abs(g), merit),
-        np.where(accept, new_damping, damping),
-        np.where(accept, np.where(abs(distance) < 0.1, reach2, 0.0), least_reach2),
-        np.where(accept, along + distance, state[-2]),
-        np.where(escaped | stalled, _GIVEN_UP, np.where(converged, _CONVERGED, 0.0)),
-    ]
-
-
 @lru_cache(maxsize=KERNELS_KEPT)
-def _kernel(program: Program) -> Kernel:
-    n, data_size = program.sizes
-    return Kernel.of(lambda state, data: _step(program, state, data), 2 * n + 7, data_size, rounds=MAX_STEPS)
+def _kernel(program: Program, iterate: Callable[..., End]) -> Kernel:
+    """The status, β and α."""
 
+    def found(start: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
+        end = iterate(program, start, data)
+        # g must have changed sign just beyond the point. It may only touch zero, as two uniforms that meet do.
+        side = np.where(end.beta < 0, -1.0, 1.0)
+        (g,) = program.trace([(end.beta + side * _JUST_BEYOND) * each for each in end.alpha], data)
+        touches = np.where(end.beta < 0, Status.no_survival_found, Status.no_failure_found)
+        status = np.where(end.converged, np.where(side * g >= 0, touches, Status.sound), Status.not_converged)
+        return [status, end.beta, *end.alpha]
 
-@lru_cache(maxsize=KERNELS_KEPT)
-def _crossing_kernel(program: Program) -> Kernel:
-    """Whether g has changed sign just beyond the point. It may only touch zero, as two uniforms that meet do."""
-
-    def crosses(alpha: Sequence[Expr], beta: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
-        side = np.where(beta[0] < 0, -1.0, 1.0)
-        (g,) = program.trace([(beta[0] + side * _JUST_BEYOND) * each for each in alpha], data)
-        return [~(side * g >= 0)]
-
-    return Kernel.of(crosses, program.sizes[0], 1, program.sizes[1])
+    return Kernel.of(found, *program.sizes)
 
 
 def search(limit_state: StandardLimitState, start: Floats) -> DesignPoint:
@@ -129,14 +69,11 @@ def search(limit_state: StandardLimitState, start: Floats) -> DesignPoint:
 
     A cell axis of length one serves every cell.
     """
-    n = limit_state.dimensions
-    # The first trial is the start itself. If g is undefined there, the halving steps fall back towards the origin.
-    state = stack([*[0.0] * n, *start, 1.0, 0.0, np.inf, 1.0, 0.0, np.nan, 0.0], start.shape[1:])
-    data = limit_state.data if start.ndim == 2 else limit_state.data[:, None]
-    state = _kernel(limit_state.program)(state, data)
-    last, alpha, (beta, outcome) = state[:n], state[n : 2 * n], state[-2:]
-    (crosses,) = _crossing_kernel(limit_state.program)(alpha, beta[None], data)
-    touches = np.where(beta < 0, Status.no_survival_found, Status.no_failure_found)
-    return DesignPoint(
-        beta, alpha, first_fault((outcome != _CONVERGED, Status.not_converged), (crosses == 0, touches)), last
-    )
+    program, start = limit_state.program, np.broadcast_to(start, (*start.shape[:-1], limit_state.cells))
+    found = _kernel(program, quick)(start, limit_state.items)
+    point = DesignPoint(found[1], found[2:], found[0].astype(np.int8))
+    if point.status.any():
+        lost: Array = np.nonzero(point.status)
+        found = _kernel(program, careful)(start[:, *lost], limit_state.take(lost[-1]).items)
+        point.status[lost], point.beta[lost], point.alpha[:, *lost] = found[0], found[1], found[2:]
+    return point

@@ -1,9 +1,7 @@
 """Looking for every design point of a limit state: from many starts, and along each branch of its formula."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import product
 
 import numpy as np
 
@@ -12,14 +10,11 @@ from betagrid.methods.problem import Problem
 from betagrid.methods.result import Status
 from betagrid.methods.standard_space import StandardLimitState, switches
 from betagrid.probability.expression import Array, Expr, ordered, rewrite
-from betagrid.probability.kernel import KERNELS_KEPT, Kernel
-from betagrid.probability.program import Floats, Program
+from betagrid.probability.program import Floats
 
 MAX_BRANCHES = 200
 _RANDOM_STARTS = 8
 _START_RADIUS = 3.0
-_MOST_AXES_CHECKED = 25
-_AXIS_REACH, _OFF_AXIS = 1.3, 0.6
 
 
 @lru_cache
@@ -35,61 +30,6 @@ def spread_starts(dimensions: int) -> Floats:
     between = np.random.default_rng(0).standard_normal((dimensions, _RANDOM_STARTS // 2))
     directions = np.concatenate([np.eye(dimensions), between / np.sqrt((between**2).sum(axis=0))], axis=1)
     return _START_RADIUS * np.concatenate([directions, -directions], axis=1) + near_origin(dimensions)
-
-
-@lru_cache(maxsize=KERNELS_KEPT)
-def _axis_kernel(program: Program) -> Kernel:
-    """g at the origin, and ±(1 + an axis) along which g changes sign, away from the design point; 0 for none.
-
-    The points differ in one variable each, so most of the formula is shared and all of them cost about one step.
-    """
-    n, data_size = program.sizes
-
-    def look(alpha: Sequence[Expr], beta: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
-        (at_origin,) = program.trace([0.0] * n, data)
-        side, radius = side_of(at_origin), _AXIS_REACH * abs(beta[0])
-        rival: Array = 0.0
-        least_aligned: Array = _OFF_AXIS
-        for axis, sign in product(range(n if n <= _MOST_AXES_CHECKED else 0), (1.0, -1.0)):
-            (g,) = program.trace([sign * radius if i == axis else 0.0 for i in range(n)], data)
-            aligned = sign * side * alpha[axis]
-            better = ~(side * g >= 0) & (aligned < least_aligned)
-            rival, least_aligned = np.where(better, sign * (axis + 1), rival), np.where(better, aligned, least_aligned)
-        return [at_origin, rival]
-
-    return Kernel.of(look, n, 1, data_size)
-
-
-@lru_cache(maxsize=KERNELS_KEPT)
-def _reach_kernel(program: Program) -> Kernel:
-    """How far g keeps its sign along a direction in which it is known to change, to within about 2% of β."""
-
-    def reach(towards: Sequence[Expr], known: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
-        distance, side = known
-        safe, stride = 0.0 * distance, _AXIS_REACH * distance
-        for _ in range(6):
-            stride = stride / 2
-            (g,) = program.trace([(safe + stride) * each for each in towards], data)
-            safe = np.where(side * g >= 0, safe + stride, safe)
-        return [safe]
-
-    return Kernel.of(reach, program.sizes[0], 2, program.sizes[1])
-
-
-def challenge_along_axes(limit_state: StandardLimitState, point: DesignPoint) -> Floats:
-    """Move `point` where one variable alone, such as a strength near zero, leads to a nearer one. Gives g at 0."""
-    at_origin, rival = _axis_kernel(limit_state.program)(point.alpha, point.beta[None], limit_state.data)
-    if (cells := np.flatnonzero((rival != 0) & (point.status == Status.sound))).size:
-        own, alone = point.take(cells), limit_state.take(cells)
-        towards = np.zeros_like(own.alpha)
-        towards[abs(rival[cells]).astype(int) - 1, np.arange(len(cells))] = np.sign(rival[cells])
-        (reach,) = _reach_kernel(alone.program)(
-            towards, np.stack([abs(own.beta), side_of(at_origin[cells])]), alone.data
-        )
-        best = nearest([own, search(alone, reach * towards)], at_origin[cells])
-        refuted = reach + 0.025 * abs(own.beta) < abs(best.beta)
-        point.put(cells, replace(best, status=np.where(refuted, np.int8(Status.not_converged), best.status)))
-    return at_origin
 
 
 def branches(margin: Expr, problem: Problem) -> list[StandardLimitState]:
@@ -125,12 +65,12 @@ def from_branches(alone: list[StandardLimitState], whole: StandardLimitState) ->
     for branch in alone:
         if branch.dimensions:
             found = search(branch, near_origin(branch.dimensions))
-            start = np.zeros((whole.dimensions, whole.cells))
+            sound, alpha = found.status == Status.sound, np.zeros((whole.dimensions, whole.cells))
+            alpha[[whole.axes.index(axis) for axis in branch.axes]] = np.where(sound, found.alpha, 0.0)
             # A touch past the branch's surface, where it is sure to be the active one.
-            beyond = np.where(found.status == Status.sound, 1.001 * found.beta * found.alpha, 0.0)
-            start[[whole.axes.index(axis) for axis in branch.axes]] = beyond
-            points.append(search(whole, start))
-            points.append(DesignPoint(found.beta, start, np.full(whole.cells, Status.not_converged, np.int8), start))
+            beyond = np.where(sound, 1.001 * found.beta, 0.0)
+            points.append(search(whole, beyond * alpha))
+            points.append(DesignPoint(beyond, alpha, np.full(whole.cells, Status.not_converged, np.int8)))
     return points
 
 

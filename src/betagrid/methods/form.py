@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from betagrid.methods import exploration, probing
+from betagrid.methods import exploration, probing, rivals
 from betagrid.methods.design_point import DesignPoint, search
 from betagrid.methods.linearised import LinearMode, Plane, system_result
 from betagrid.methods.problem import Mode, Problem
 from betagrid.methods.result import Result, Status, first_fault
-from betagrid.methods.standard_space import StandardLimitState, may_jump
+from betagrid.methods.standard_space import StandardLimitState, may_jump, waves
 from betagrid.probability.expression import Array, Expr, dot
 from betagrid.probability.program import Floats
 
@@ -23,12 +23,15 @@ def design_point(margin: Expr, limit_state: StandardLimitState, problem: Problem
     if n == 0:
         nowhere = np.empty((0, problem.cells))
         constant = limit_state(nowhere)
-        return DesignPoint(
-            np.full(problem.cells, np.nan), nowhere, _without_a_point(constant, constant < 0, constant >= 0), nowhere
-        )
+        status = _without_a_point(constant, constant < 0, constant >= 0)
+        return DesignPoint(np.full(problem.cells, np.nan), nowhere, status)
     point = search(limit_state, exploration.near_origin(n))
-    at_origin = exploration.challenge_along_axes(limit_state, point)
-    if others := exploration.from_branches(exploration.branches(margin, problem), limit_state):
+    at_origin = rivals.challenge(limit_state, point)
+    others = exploration.from_branches(exploration.branches(margin, problem), limit_state)
+    if waves(margin):
+        starts = exploration.spread_starts(n)[..., None]
+        others += search(limit_state, np.hstack([starts / 3, starts])).separate()
+    if others:
         point = exploration.nearest([point, *others], at_origin)
     if (cells := np.flatnonzero(~exploration.usable(point, at_origin) & problem.answerable)).size:
         point.put(cells, _second_try(limit_state.take(cells), at_origin[cells]))
@@ -42,7 +45,7 @@ def _second_try(limit_state: StandardLimitState, at_origin: Array) -> DesignPoin
     best = exploration.nearest(found.separate(), at_origin)
     (still_lost,) = np.nonzero(best.status != Status.sound)
     # A search that stalls short of the bounds may have met a corner of a failure region too narrow for any probe.
-    stalled = ((found.status == Status.not_converged) & (dot(found.last, found.last) < _BOUNDED_REACH**2)).any(axis=0)
+    stalled = ((found.status == Status.not_converged) & (found.beta < _BOUNDED_REACH)).any(axis=0)
     crossed = (found.status == Status.sound).any(axis=0)
     fails, survives = (met | (stalled | crossed)[still_lost] for met in probing.signs_met(limit_state.take(still_lost)))
     best.status[still_lost] = _without_a_point(at_origin[still_lost], fails, survives)

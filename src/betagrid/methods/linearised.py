@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
@@ -36,16 +36,17 @@ class Plane:
 def _region_kernel(program: Program) -> Kernel:
     """The half-space program > 0, linearised at a design point: its β, and its correlation with that point's plane."""
 
-    def linearised(alpha: Sequence[Expr], beta: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
-        point = [frozen(beta[0] * each) for each in alpha]
+    def linearised(alpha: Sequence[Array], found: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
+        beta, *alpha = (np.where(found[1] == Status.sound, each, 0.0) for each in (found[0], *alpha))
+        point = [frozen(beta * each) for each in alpha]
         (value,) = program.trace(point, data)
         slopes = gradient(value, point)
         size = np.sqrt(dot(slopes, slopes))
         certain = (abs(value) == np.inf) | (size == 0)  # as when there is no eccentricity at all
         correlation = np.where(certain, 0.0, dot(slopes, alpha) / size)
-        return [np.where(certain, -np.inf * value, beta[0] * correlation - value / size), correlation]
+        return [np.where(certain, -np.inf * value, beta * correlation - value / size), correlation]
 
-    return Kernel.of(linearised, program.sizes[0], 1, program.sizes[1])
+    return Kernel.of(linearised, program.sizes[0], 2, program.sizes[1])
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,8 @@ class LinearMode:
         assert self.mode.occurs is not None
         a, b = self.mode.occurs
         ratio = StandardLimitState.of(np.log(b / a), self.problem)
-        alpha, found = self.plane.direction(ratio.axes), self.status == Status.sound
-        alpha[:, ~found] = 0.0
-        return _region_kernel(ratio.program)(alpha, np.where(found, self.plane.beta, 0.0)[None], ratio.data)
+        alpha = [self.plane.alpha.get(axis, np.zeros(1)) for axis in ratio.axes]
+        return _region_kernel(ratio.program)(alpha, [self.plane.beta, self.status], ratio.items)
 
     def share(self, sign: int = 1) -> Floats:
         """The probability of failing in this mode; with `sign` −1, of surviving where it is the one that occurs."""
@@ -92,7 +92,7 @@ class _Exclusive:
         parts = [mode.component for mode in self.modes]
         if len(parts) == 1:
             return parts[0]
-        beta = normal.index(sum(self.shares))
+        beta = normal.indices(reduce(np.add, self.shares))
         if np.any(unsafe := ~(beta > 0)):
             beta = np.where(unsafe, -normal.index(sum(mode.share(-1) for mode in self.modes)), beta)
         return systems.Component(beta, systems.settled(beta, parts), parts[0].applies)

@@ -12,7 +12,7 @@ import numpy as np
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.probability.expression import Array, dot, nearest_whole
 from betagrid.probability.kernel import KERNELS_KEPT, Kernel
-from betagrid.probability.program import Floats, Program, stack
+from betagrid.probability.program import Floats, Program, repeat, stack
 
 WALKERS = 8
 COLD = 0.2
@@ -43,7 +43,7 @@ def signs_met(limit_state: StandardLimitState) -> tuple[Array, Array]:
     negative, positive = np.zeros((2, limit_state.cells), bool)
     for part in _parts(limit_state.cells):
         for width in (0, 1, 2, 3, 5, 10, 20):
-            g = limit_state.take(part)(width * _noise(limit_state.dimensions, 0))
+            g = limit_state.take(np.arange(limit_state.cells)[part])(width * _noise(limit_state.dimensions, 0))
             negative[part] |= (g < 0).any(axis=1)
             # Far out, a zero is only the rounding of two bounds that meet.
             positive[part] |= (g >= 0 if width <= 1 else g > 0).any(axis=1)
@@ -75,7 +75,7 @@ def strays(
     rank = np.arange(len(cells)) - np.searchsorted(cells, cells)
     cells, chosen, rank = (each[rank < WALKERS] for each in (cells, chosen, rank))
     state = stack([*(width[cells] * noise[:, 0, chosen]), chosen, 0.0, 0.0], cells.shape)
-    return Walkers(walk(state, data[:, cells], side[None, cells])[:n], cells, rank)
+    return Walkers(walk(state, np.vstack([data[:, cells], side[cells]]))[:n], cells, rank)
 
 
 def _parts(cells: int) -> list[slice]:
@@ -101,20 +101,20 @@ def _kernels(program: Program) -> tuple[Kernel, Kernel]:
         u = [width * each for each in noise]
         return [is_beyond(program.trace(u, data)[0], side) & (dot(u, direction) <= distance)]
 
-    def walk(state: Sequence[Array], data: Sequence[Array], side: Sequence[Array]) -> list[Array]:
+    def walk(state: Sequence[Array], fixed: Sequence[Array]) -> list[Array]:
         """One random step towards the origin, kept if it stays beyond the limit state."""
-        *u, stream, step, _ = state
+        (*u, stream, step, _), (*data, side) = state, fixed
         # Fractional parts of irrational multiples stand in for random numbers, uniform about zero.
         size, *noise = (_centred(a * step * step + b * stream) for a, b in [(np.pi, np.e), *rates])
         warm = step < _WARM_STEPS
         stride = (0.6 + size) ** 2 * np.where(warm, 0.7, 0.5)
         scatter, kept = np.sqrt(12) * stride * np.where(warm, 0.6, COLD), np.sqrt(1 - stride * stride)
         moved = [kept * x + scatter * each for x, each in zip(u, noise, strict=True)]
-        beyond = is_beyond(program.trace(moved, data)[0], side[0])
+        beyond = is_beyond(program.trace(moved, data)[0], side)
         return [*(np.where(beyond, new, old) for new, old in zip(moved, u, strict=True)), stream, step + 1, 0.0]
 
     probes = Kernel.of(probe, n, data_size, n + 3, by_row=(1, 2))
-    return probes, Kernel.of(walk, n + 3, data_size, 1, rounds=_ALL_STEPS)
+    return probes, Kernel.of(lambda state, fixed: repeat(walk, state, fixed, _ALL_STEPS), n + 3, data_size + 1)
 
 
 def _centred(x: Array) -> Array:

@@ -1,13 +1,14 @@
 """A limit state as a function of independent standard normal variables u."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from betagrid.methods.problem import Problem, variables_in
-from betagrid.probability.expression import KINK, TESTS, Array, Expr, lift, ordered, substitute
+from betagrid.probability.expression import KINK, TESTS, Array, Expr, ordered, substitute
 from betagrid.probability.kernel import compiled
-from betagrid.probability.program import Floats, Program, capture, inputs
+from betagrid.probability.program import Floats, Program, inputs, separate, stack
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,9 @@ class StandardLimitState:
     """g(u, data) and each cell's data. Its u has only the variables that it depends on; `axes` gives their places."""
 
     program: Program
-    data: Floats
+    items: list[Floats]
+    """The data, each item over the cells. One that they all share is a broadcast view, which kernels read faster."""
+    cells: int
     axes: list[int]
 
     @classmethod
@@ -25,22 +28,31 @@ class StandardLimitState:
         axes = sorted({j for i in rows for j in problem.cholesky[i]})
         u = dict(zip(axes, inputs(0, len(axes)), strict=True))
         values = {problem.variables[i].name: _value(problem, i, u) for i in rows}
-        return cls(*capture(substitute([margin], values), [len(axes)], problem.shape), axes)
+        program, arrays = separate(substitute([margin], values), [len(axes)])
+        return cls(program, _items(arrays, problem), problem.cells, axes)
 
     @property
     def dimensions(self) -> int:
         return len(self.axes)
 
-    @property
-    def cells(self) -> int:
-        return int(self.data.shape[1])
+    @cached_property
+    def data(self) -> Floats:
+        """As (item, cell)."""
+        return stack(self.items, (self.cells,))
 
     def take(self, cells: Array) -> "StandardLimitState":
-        return StandardLimitState(self.program, self.data[:, cells], self.axes)
+        """Those at a list of places."""
+        places = np.asarray(cells, np.intp)
+        items = [item[places] if item.strides[0] else np.broadcast_to(item[:1], len(places)) for item in self.items]
+        return StandardLimitState(self.program, items, len(cells), self.axes)
 
     def __call__(self, u: Floats) -> Floats:
         """g at u, shaped (variable, cell) or (variable, cell, point)."""
         return np.asarray(compiled(self.program)(u, self.data if u.ndim == 2 else self.data[..., None])[0])
+
+
+def _items(arrays: list[Array], problem: Problem) -> list[Floats]:
+    return [problem.flat(np.asarray(each, float)) for each in arrays]
 
 
 def _value(problem: Problem, index: int, u: dict[int, Expr]) -> Array:
@@ -52,8 +64,8 @@ def physical_values(problem: Problem, u: Floats) -> Floats:
     """The variables at the point u of each cell, as (variable, cell)."""
     count = len(problem.variables)
     leaves = dict(enumerate(inputs(0, count)))
-    program, data = capture([lift(_value(problem, i, leaves)) for i in range(count)], [count], problem.shape)
-    return compiled(program)(u, data)
+    program, arrays = separate([_value(problem, i, leaves) for i in range(count)], [count])
+    return compiled(program)(u, _items(arrays, problem))
 
 
 def _random_nodes(margin: Expr) -> dict[int, Expr]:
@@ -69,6 +81,11 @@ def switches(margin: Expr) -> list[Expr]:
     """The places where the formula changes branch with its random variables: each min, max, abs and where."""
     random = _random_nodes(margin)
     return [node for node in random.values() if node.op == "where" and id(node.args[0]) in random]
+
+
+def waves(margin: Expr) -> bool:
+    """Whether a random quantity is an angle, which can give the formula any number of design points."""
+    return any(node.op in ("sin", "cos") for node in _random_nodes(margin).values())
 
 
 def may_jump(margin: Expr) -> bool:

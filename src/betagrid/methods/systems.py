@@ -32,6 +32,8 @@ class Component:
 
     @cached_property
     def unknown(self) -> Array:
+        if not self.status.any():
+            return np.zeros(self.status.shape, bool)
         return (
             (self.status != Status.sound)
             & (self.status != Status.no_failure_found)
@@ -65,13 +67,13 @@ def combine(
 
 def _series_index(thresholds: Floats, correlation: Floats) -> Floats:
     """Computed from the probability of failure or of survival, whichever is the small one."""
-    safe = normal.probability(thresholds).sum(axis=0) < 0.9
+    safe = normal.probabilities(thresholds).sum(axis=0) < 0.9
     if safe.all():
-        return np.asarray(normal.index(_any_exceeds(thresholds, correlation)))
+        return normal.indices(_any_exceeds(thresholds, correlation))
     survival = np.ones(len(safe))
     survival[~safe] = normal.all_exceed(-thresholds[:, ~safe], correlation[:, :, ~safe])
     beta = -normal.index(survival)
-    beta[safe] = normal.index(_any_exceeds(thresholds[:, safe], correlation[:, :, safe]))
+    beta[safe] = normal.indices(_any_exceeds(thresholds[:, safe], correlation[:, :, safe]))
     return beta
 
 

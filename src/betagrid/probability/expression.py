@@ -31,7 +31,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "logical_or": np.logical_or,
     "logical_not": np.logical_not,
     "where": np.where,
-    "frozen": lambda x: x,
+    "rint": np.rint,
+    **dict.fromkeys(("frozen", "single", "double"), lambda x: x),
 }
 TESTS = frozenset({"less", "less_equal", "equal", "logical_and", "logical_or", "logical_not"})
 KINK = "kink"
@@ -46,7 +47,7 @@ class Expr(NDArrayOperatorsMixin):
 
     Leaves keep their content in `value`: a `constant` its float, `data` an array over the cells, `random` a
     Variable, and an `input` its (group, index) in a kernel. An `opaque` node keeps a function of its arguments,
-    and a `look_up` node its column of numbers.
+    a `look_up` node its Spline and a `repeat` node its Loop. An `item` picks one result of these last two.
     """
 
     __slots__ = ("args", "op", "value")
@@ -73,7 +74,7 @@ class Expr(NDArrayOperatorsMixin):
 def lift(value: Array) -> Expr:
     if isinstance(value, Expr):
         return value
-    if np.ndim(value) == 0:
+    if isinstance(value, float | int) or np.ndim(value) == 0:
         return Expr("constant", value=float(value))
     return Expr("data", value=value)
 
@@ -83,7 +84,7 @@ def apply(op: str, *operands: Array) -> Expr:
     args = tuple(lift(operand) for operand in operands)
     if op in _COMPOSED:
         return _COMPOSED[op](*args)
-    if op not in OPERATIONS:
+    if op not in OPERATIONS or op == "rint":  # a formula that rounds has steps, which only `opaque` looks for
         raise NotTraceableError(f"numpy.{op} cannot be traced")
     if op in ("add", "subtract") and all(arg.op in TESTS for arg in args):
         raise NotTraceableError("NumPy adds truth values by logic, not as numbers")
@@ -147,8 +148,20 @@ def frozen(value: Array) -> Expr:
 
 
 def nearest_whole(value: Array) -> Array:
-    """Rounds by arithmetic alone: at this size a float has no bits left for a fraction."""
-    return (value + 1.5 * 2.0**52) - 1.5 * 2.0**52
+    return Expr("rint", (value,))
+
+
+def single(values: Iterable[Array]) -> list[Expr]:
+    """The values, frozen, in single precision. What a kernel computes from them is so too, and twice as fast."""
+    return [frozen(Expr("single", (lift(value),))) for value in values]
+
+
+def double(values: Iterable[Array]) -> list[Expr]:
+    return [frozen(Expr("double", (lift(value),))) for value in values]
+
+
+def items_of(node: Expr, count: int) -> list[Expr]:
+    return [Expr("item", (node,), index) for index in range(count)]
 
 
 def positive_part(value: Array) -> Array:
@@ -165,16 +178,21 @@ def ordered(roots: Iterable[Expr], skip: frozenset[str] = frozenset()) -> list[E
     """Every node under `roots`, each after its arguments, without looking below the operations in `skip`."""
     seen: set[int] = set()
     order: list[Expr] = []
-    pending = [(root, False) for root in reversed(list(roots))]
-    while pending:
-        node, expanded = pending.pop()
-        if expanded:
-            order.append(node)
-        elif id(node) not in seen:
-            seen.add(id(node))
-            pending.append((node, True))
-            if node.op not in skip:
-                pending += [(arg, False) for arg in reversed(node.args)]
+    path: list[Expr] = []
+    unvisited = [iter(roots)]
+    while unvisited:
+        for node in unvisited[-1]:
+            if id(node) not in seen:
+                seen.add(id(node))
+                if node.args and node.op not in skip:
+                    path.append(node)
+                    unvisited.append(iter(node.args))
+                    break
+                order.append(node)
+        else:
+            unvisited.pop()
+            if path:
+                order.append(path.pop())
     return order
 
 
@@ -182,7 +200,7 @@ def rewrite(roots: Sequence[Expr], change: Callable[[Expr, tuple[Expr, ...]], Ar
     """Rebuild formulas from the leaves up. `change` gets each node and its new arguments; None keeps the node."""
     built: dict[int, Expr] = {}
     for node in ordered(roots):
-        args = tuple(built[id(arg)] for arg in node.args)
+        args = tuple([built[id(arg)] for arg in node.args])
         changed = change(node, args)
         kept = Expr(node.op, args, node.value) if args else node
         built[id(node)] = kept if changed is None else lift(changed)

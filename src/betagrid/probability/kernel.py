@@ -1,77 +1,81 @@
 """Running a Program on arrays: compiled, or by NumPy when it calls a function that cannot be traced."""
 
-import ctypes
+from array import array
 from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 import numpy as np
 
+from betagrid.probability.assembly import MOST_LANES, Assembly
 from betagrid.probability.expression import Array
-from betagrid.probability.llvm import WIDTH, MachineCode
-from betagrid.probability.program import Floats, Program, inputs
+from betagrid.probability.machine_code import MachineCode
+from betagrid.probability.program import Floats, Program, inputs, stack
 
 KERNELS_KEPT = 256
 _INTERPRETED_AT_ONCE = 8192
 
+Group = Floats | Sequence[Floats]
+"""Items of one shape, stacked along a first axis; or a list of items, each with a shape of its own."""
+
 
 class Kernel:
-    """A function of groups of arrays, each shaped (item, cell) or (item, row, lane); sizes of 1 broadcast.
+    """A function of groups of items. An item is shaped (cell) or (row, lane), and sizes of 1 broadcast.
 
-    With `rounds`, the outputs are the next value of the first group. Each cell is fed back until its last output is
-    non-zero, or `rounds` times. The groups at the places `by_row` are always (item, row, 1), which is faster to read.
+    The groups at the places `by_row` have items shaped (row, 1) only, which are then faster to read.
     """
 
-    def __init__(self, program: Program, rounds: int = 0, by_row: Collection[int] = ()) -> None:
-        self.program, self.rounds, self.by_row = program, rounds, by_row
-        traceable = all(step.op != "opaque" for step in program.steps)
-        self._code = MachineCode(program, rounds, by_row) if traceable else None
+    def __init__(self, program: Program, by_row: Collection[int] = ()) -> None:
+        self.program, self.by_row, self._code = program, by_row, None
+        if program.traceable:
+            assembly = Assembly(program, by_row)
+            self._code, self._tables = MachineCode(assembly.source), [table.ctypes.data for table in assembly.tables]
 
     @classmethod
-    def of(
-        cls, function: Callable[..., Sequence[Array]], *sizes: int, rounds: int = 0, by_row: Collection[int] = ()
-    ) -> "Kernel":
+    def of(cls, function: Callable[..., Sequence[Array]], *sizes: int, by_row: Collection[int] = ()) -> "Kernel":
         """Trace `function`, which takes one list of values for each of `sizes`."""
         outputs = function(*(inputs(group, size) for group, size in enumerate(sizes)))
-        return cls(Program.of(outputs, sizes), rounds, by_row)
+        return cls(Program.of(outputs, sizes), by_row)
 
-    def __call__(self, *groups: Floats) -> Floats:
+    def __call__(self, *groups: Group) -> Floats:
+        """The outputs, stacked."""
         assert tuple(len(group) for group in groups) == self.program.sizes
-        shape = np.broadcast_shapes(*{group.shape[1:] for group in groups})
+        stacks = [[group] if isinstance(group, np.ndarray) else [item[None] for item in group] for group in groups]
+        shape = np.broadcast_shapes(*{each.shape[1:] for group in stacks for each in group})
         result = np.empty((len(self.program.outputs), *shape))
-        if result.size:
-            arrays = [array if array.ndim == 3 else array[:, None] for array in (*groups, result)]
-            (self._interpret if self._code is None else self._run)(arrays)
+        if result.size and self._code is None:
+            self._interpret(groups, result)
+        elif result.size:
+            self._run([*stacks, [result]])
         return result
 
-    def _run(self, arrays: list[Floats]) -> None:
+    def _run(self, stacks: list[list[Floats]]) -> None:
         assert self._code is not None
-        _, rows, lanes = arrays[-1].shape
+        *_, rows, lanes = 1, *stacks[-1][0].shape[1:]
         layout: list[int] = []
-        for index, array in enumerate(arrays):
-            shared = array.shape[2] < lanes
-            if index in self.by_row:
-                assert array.shape[2] == 1
-                array = np.ascontiguousarray(array.T, np.float64).T
-            elif shared or array.dtype != np.float64 or (lanes > 1 and array.strides[2] != 8):
-                array = np.ascontiguousarray(array.repeat(WIDTH, 2) if shared else array, np.float64)
-            arrays[index] = array  # kept alive while the kernel reads it
-            layout += [array.ctypes.data, array.strides[0], array.strides[1] * (array.shape[1] > 1), 8 * (not shared)]
-        self._code.run((ctypes.c_int64 * len(layout))(*layout), rows, lanes)
+        kept_alive = []
+        for place, group in enumerate(stacks):
+            for given in group:
+                items = given if given.ndim == 3 else given[:, None]
+                shared = items.shape[2] < lanes or items.strides[2] == 0
+                if place in self.by_row:
+                    assert items.shape[2] == 1
+                elif shared:
+                    items = items[..., :1].repeat(MOST_LANES, 2)
+                if items.dtype != np.float64 or (items.shape[2] > 1 and items.strides[2] != 8):
+                    items = np.ascontiguousarray(items, np.float64)
+                kept_alive.append(items)
+                address, row_stride = items.ctypes.data, items.strides[1] * (items.shape[1] > 1)
+                for item in range(len(items)):
+                    layout += address + item * items.strides[0], row_stride, 0 if shared else -1
+        self._code.run(array("q", layout + self._tables).tobytes(), rows, lanes)
 
-    def _interpret(self, arrays: list[Floats]) -> None:
-        *groups, result = (np.broadcast_to(array, (len(array), *arrays[-1].shape[1:])) for array in arrays)
-        for start in range(0, result[0].size, _INTERPRETED_AT_ONCE):
-            cells = np.arange(start, min(start + _INTERPRETED_AT_ONCE, result[0].size))
-            rows, lanes = np.unravel_index(cells, result.shape[1:])
-            first, *others = (group[:, rows, lanes] for group in groups)
-            if not self.rounds:
-                first = self.program.interpret(first, *others)
-            for _ in range(self.rounds):
-                running = np.flatnonzero(first[-1] == 0)
-                if not running.size:
-                    break
-                first[:, running] = self.program.interpret(*(group[:, running] for group in (first, *others)))
-            arrays[-1][:, rows, lanes] = first
+    def _interpret(self, groups: Sequence[Group], result: Floats) -> None:
+        shape, flat = result.shape[1:], result.reshape(len(result), -1)
+        for start in range(0, flat.shape[1], _INTERPRETED_AT_ONCE):
+            cells = np.arange(start, min(start + _INTERPRETED_AT_ONCE, flat.shape[1]))
+            places = np.unravel_index(cells, shape)
+            parts = [stack([np.broadcast_to(item, shape)[places] for item in group], cells.shape) for group in groups]
+            flat[:, cells] = self.program.interpret(*parts)
 
 
 compiled = lru_cache(maxsize=KERNELS_KEPT)(Kernel)

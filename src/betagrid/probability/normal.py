@@ -1,11 +1,13 @@
 """Probabilities of standard normal variables, accurate far into the tails."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 from scipy import special
 
-from betagrid.probability.expression import Array
+from betagrid.probability.elementary import fitted
+from betagrid.probability.expression import Array, double, single
 from betagrid.probability.kernel import Kernel
 from betagrid.probability.program import Floats
 
@@ -24,38 +26,67 @@ def index(pf: Array) -> Array:
     return -special.ndtri(pf)
 
 
+def probabilities(beta: Floats) -> Floats:
+    """`probability` of a batch of cells, several times as fast."""
+    return _kernel(probability)([beta])[0]
+
+
+def indices(pf: Floats) -> Floats:
+    """`index` of a batch of cells, likewise."""
+    return _kernel(_traced_index)([pf])[0]
+
+
+@cache
+def _kernel(function: Callable[..., Array], count: int = 1) -> Kernel:
+    return Kernel.of(lambda given: [function(*given)], count)
+
+
+def _traced_index(pf: Array) -> Array:
+    """A first guess, smooth in (−2 ln p)^(−1/4), and one step of Halley's method."""
+    tail = np.where(pf < 0.5, pf, 1 - pf)
+    radius = np.sqrt(-2 * np.log(tail))
+    shortfall = fitted(lambda s: s**-2 + special.ndtri_exp(-0.5 * s**-4), 10, (0.16, 0.93))
+    guess = radius - shortfall(1 / np.sqrt(radius))
+    step = (probability(guess) - tail) / density(guess)
+    beta = np.where(radius == np.inf, np.inf, guess + step / (1 - guess * step / 2))
+    return np.where(pf < 0.5, beta, -beta)
+
+
 def density(u: Array) -> Array:
     return np.exp(-0.5 * u * u) * (2 * np.pi) ** -0.5
 
 
-def _both(given: list[Array]) -> list[Array]:
-    """Plackett's integral over the correlation, in t = tan(θ/2) where the correlation is sin θ."""
-    a, b, correlation = given
+def _both(*given: Array) -> Array:
+    """Plackett's integral over the correlation, in t = tan(θ/2) where the correlation is sin θ.
+
+    The integrand is scaled to at most one and has no cancellation, so single precision is enough for it.
+    """
+    a, b, correlation = (np.clip(each, -limit, limit) for each, limit in zip(given, (40, 40, 1), strict=True))
+    first, second = probability(a), probability(b)
+    b = np.where(correlation < 0, -b, b)
+    a, b = np.where(abs(a) < abs(b), b, a), np.where(abs(a) < abs(b), a, b)
     end = correlation / (1 + np.sqrt(1 - correlation * correlation))
+    gap, larger, short = single([b - a, a, 1 - abs(end)])
     integral = 0.0
     for node, weight in zip(*np.polynomial.legendre.leggauss(_LEGENDRE_NODES), strict=True):
-        t = end * round((node + 1) / 2, 14)
-        plus, minus = 1 + t * t, 1 - t * t
-        inverse = 1 / (plus * minus * minus)
-        exponent = (2 * a * b * t - (a * a + b * b) / 2 * plus) * plus * plus * inverse
-        integral = integral + round(weight, 14) * np.exp(exponent) * (inverse * minus * minus)
-    first, second = probability(a), probability(b)
-    return [np.clip(first * second + integral * end / (2 * np.pi), 0.0, np.minimum(first, second))]
-
-
-@cache
-def _both_kernel() -> Kernel:
-    return Kernel.of(_both, 3)
+        fraction = round((node + 1) / 2, 14)
+        rest = (1 - fraction) + fraction * short  # 1 − t
+        plus, minus = 2 - rest * (2 - rest), rest * (2 - rest)  # 1 ± t²
+        inverse = 1 / (plus * minus)
+        standardised = (gap * plus + larger * (rest * rest)) * plus * inverse  # (b − a sin θ)/cos θ
+        integral = integral + round(weight, 14) * np.exp(-0.5 * standardised * standardised) * (inverse * minus)
+    joint = first * second + double([integral])[0] * np.exp(-0.5 * a * a) * end / (2 * np.pi)
+    return np.clip(joint, 0.0, np.minimum(first, second))
 
 
 def both_exceed(a: Floats, b: Floats, correlation: Floats) -> Floats:
     """P(U₁ > a and U₂ > b), accurate relative to the smaller of the two probabilities."""
-    return _both_kernel()(np.stack([np.clip(a, -40, 40), np.clip(b, -40, 40), np.clip(correlation, -1, 1)]))[0]
+    return _kernel(_both, 3)([a, b, correlation])[0]
 
 
 def either_exceeds(a: Floats, b: Floats, correlation: Floats) -> Floats:
     """P(U₁ > a or U₂ > b)."""
-    return probability(a) + probability(b) - both_exceed(a, b, correlation)
+    return probabilities(a) + probabilities(b) - both_exceed(a, b, correlation)
 
 
 @cache

@@ -1,13 +1,14 @@
 """Straight-line code: a traced formula with its numbers taken out, so that one kernel serves every batch of cells."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from betagrid.probability.expression import OPERATIONS, TESTS, Array, Expr, lift, ordered, rewrite
+from betagrid.probability.expression import OPERATIONS, TESTS, Array, Expr, items_of, lift, ordered, rewrite
 
 Floats = NDArray[np.float64]
 
@@ -42,6 +43,17 @@ class Program:
             places[id(node)] = steps.setdefault(step, len(steps))
         return cls(tuple(steps), tuple(places[id(root)] for root in roots), tuple(sizes))
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.steps, self.outputs, self.sizes))
+
+    @property
+    def traceable(self) -> bool:
+        return all(op != "opaque" and (op != "repeat" or value.step.traceable) for op, _, value in self.steps)
+
     def trace(self, *groups: Sequence[Array]) -> list[Expr]:
         """The outputs as expressions of the given inputs."""
         nodes: list[Expr] = []
@@ -66,7 +78,11 @@ class Program:
                 elif op == "constant":
                     values.append(float.fromhex(value))
                 elif op == "look_up":
-                    values.append(value(*operands))
+                    values.append(value.rows(*operands))
+                elif op == "repeat":
+                    values.append(value.interpret(stack(operands, shape)))
+                elif op == "item":
+                    values.append(operands[0][value])
                 elif op == "opaque":
                     flat = [np.broadcast_to(x, shape).flatten() for x in operands[: len(args) // 2]]
                     values.append(np.reshape(value(*flat), shape))
@@ -74,6 +90,32 @@ class Program:
                     result = OPERATIONS[op](*operands)
                     values.append(result.astype(float) if op in TESTS else result)
         return stack([values[place] for place in self.outputs], shape)
+
+
+class Loop(NamedTuple):
+    step: Program
+    """From the state, and the values that stay fixed, to the next state."""
+    rounds: int
+
+    def interpret(self, given: Floats) -> Floats:
+        state, fixed = np.split(given.reshape(len(given), -1), self.step.sizes[:1])
+        for _ in range(self.rounds):
+            if not (running := np.flatnonzero(state[-1] == 0)).size:
+                break
+            state[:, running] = self.step.interpret(state[:, running], fixed[:, running])
+        return state.reshape(len(state), *given.shape[1:])
+
+
+def repeat(
+    step: Callable[[list[Expr], list[Expr]], Sequence[Array]],
+    state: Sequence[Array],
+    fixed: Sequence[Array],
+    rounds: int,
+) -> list[Expr]:
+    """The state after each cell has been stepped until its last item is non-zero, or `rounds` times."""
+    sizes = len(state), len(fixed)
+    loop = Loop(Program.of(step(inputs(0, sizes[0]), inputs(1, sizes[1])), sizes), rounds)
+    return items_of(Expr("repeat", tuple(lift(each) for each in (*state, *fixed)), loop), len(state))
 
 
 def stack(arrays: Sequence[Array], shape: tuple[int, ...]) -> Floats:
@@ -86,6 +128,12 @@ def stack(arrays: Sequence[Array], shape: tuple[int, ...]) -> Floats:
 
 def capture(outputs: Sequence[Array], sizes: Sequence[int], shape: tuple[int, ...]) -> tuple[Program, Floats]:
     """A program whose last group of inputs is the data in the formulas, and that data as (input, cell)."""
+    program, arrays = separate(outputs, sizes)
+    return program, stack(arrays, shape).reshape(len(arrays), int(np.prod(shape)))
+
+
+def separate(outputs: Sequence[Array], sizes: Sequence[int]) -> tuple[Program, list[Array]]:
+    """The same, with the data as the formulas hold it."""
     arrays: list[Array] = []
     leaves: dict[int, Expr] = {}
 
@@ -98,4 +146,4 @@ def capture(outputs: Sequence[Array], sizes: Sequence[int], shape: tuple[int, ..
         return leaves[id(node.value)]
 
     roots = rewrite([lift(output) for output in outputs], as_input)
-    return Program.of(roots, [*sizes, len(arrays)]), stack(arrays, shape).reshape(len(arrays), int(np.prod(shape)))
+    return Program.of(roots, [*sizes, len(arrays)]), arrays

@@ -21,7 +21,7 @@ from betagrid.study.study import Engine
 
 DESIGN = "design"
 """The part of a result that no method changes. Every other part is named by its method."""
-_CELLS_AT_ONCE = 262_144
+_CELLS_AT_ONCE = 131_072
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ def compute(engine: Engine, numbers: Values, parts: Sequence[str]) -> dict[str, 
     """The parts, for the cells that `numbers` broadcast to. It works in batches, which bounds the memory."""
     numbers = {name: np.atleast_1d(value) for name, value in numbers.items()}
     shape = np.broadcast_shapes((1,), *(value.shape for value in numbers.values()))
+    # Once it has freed a block this large, glibc keeps a batch's memory for the next. Fresh pages cost a tenth more.
+    np.empty(31 << 20, np.uint8)
     blocks: dict[str, Block] = {part: {} for part in parts}
     for batch in split(tuple(np.arange(length) for length in shape), _CELLS_AT_ONCE):
         window = tuple(slice(positions[0], positions[-1] + 1) for positions in batch)
@@ -75,11 +77,11 @@ def _answer(engine: Engine, method: str, situation: Situation, problem: Problem)
     )
     outputs = {
         "beta": Output(result.beta, "reliability index", "beta"),
-        "pf": Output(normal.probability(result.beta), "probability of failure", "beta"),
+        "pf": Output(normal.probabilities(result.beta), "probability of failure", "beta"),
         **result.outputs,
     }
     if "mode_beta" in outputs and "modes" in engine.outputs:
-        risks = {mode: normal.probability(beta) for mode, beta in outputs["mode_beta"].values.items()}
+        risks = {mode: normal.probabilities(beta) for mode, beta in outputs["mode_beta"].values.items()}
         outputs["mode_pf"] = Output(risks, "probability of failure of each mode alone", "modes", by="mode")
     sound = status == Status.sound
     outputs = {name: _voided(each, sound if each.needs_beta else problem.answerable) for name, each in outputs.items()}

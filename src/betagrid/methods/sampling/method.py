@@ -65,7 +65,7 @@ def _batch(event: Event, branches: list[StandardLimitState], options: SamplingOp
     settled = sampler.converged(options.target_std_error)
     # Rounding makes g exactly zero where two bounds meet, and that is no evidence of survival.
     absent: Array = np.where(event.side > 0, ~found & regions.complete, ~regions.smooth.any(axis=0))
-    fails, survives = probing.signs_met(event.limit_state.take(absent))
+    fails, survives = probing.signs_met(event.limit_state.take(np.flatnonzero(absent)))
     absent[absent] = np.where(event.side[absent] > 0, ~fails, ~survives)
     status = first_fault(
         (sampler.undefined > MOST_UNDEFINED * sampler.sums.sum(axis=1), Status.limit_state_undefined),

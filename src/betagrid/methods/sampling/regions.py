@@ -56,11 +56,11 @@ def _by_search(event: Event, branches: list[StandardLimitState]) -> Regions:
     found = search(whole, starts[..., None])
     if others := exploration.from_branches(branches, whole):
         found = found.followed_by(others)
-    smooth, radius = exploration.usable(found, event.side), np.sqrt(dot(found.last, found.last))
+    smooth, radius = exploration.usable(found, event.side), abs(found.beta)
     direction = found.alpha * event.side
     # A search that stalled still marks a region, if the event begins just beyond where it stopped.
     rows, cells = np.nonzero(found.status != Status.sound)
-    last = found.last[:, rows, cells]
+    last = found.beta[rows, cells] * found.alpha[:, rows, cells]
     direction[:, rows, cells] = outward = last / radius[rows, cells]
     reached = smooth.copy()
     reached[rows, cells] = event.take(cells).depth((last + 0.1 * outward)[..., None])[:, 0] < 0
@@ -68,7 +68,7 @@ def _by_search(event: Event, branches: list[StandardLimitState]) -> Regions:
     # If it does not, the search was led somewhere that it could not follow, such as into a narrow corner.
     led = (found.status == Status.not_converged) & ~reached & (radius > 0) & (radius < regions.distance[0] + 1)
     rows, cells = np.nonzero(led[: starts.shape[1]])
-    regions.complete[cells[~regions.hold(found.last[:, rows, cells], cells, slack=1.0)]] = False
+    regions.complete[cells[~regions.hold(radius[rows, cells] * direction[:, rows, cells], cells, slack=1.0)]] = False
     return regions
 
 

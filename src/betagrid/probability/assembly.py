@@ -1,0 +1,258 @@
+"""A Program as LLVM's assembly language. Every instruction works on a vector of cells."""
+
+import struct
+from collections.abc import Collection, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from betagrid.probability.elementary import SERIES
+from betagrid.probability.expression import OPERATIONS, TESTS
+from betagrid.probability.program import Loop, Program, inputs
+from betagrid.probability.spline import Spline
+
+MOST_LANES = 16
+
+# The last line of a template gives the result, which {r} names. {F}, {I} and {B} are vectors of floats, integers
+# and booleans. Adding 2 to the power of {mantissa} to a whole number leaves that number in the low bits.
+_TEMPLATES = {
+    "add": "fadd {liberties} {F} {0}, {1}",
+    "subtract": "fsub {liberties} {F} {0}, {1}",
+    "multiply": "fmul {liberties} {F} {0}, {1}",
+    "divide": "fdiv {liberties} {F} {0}, {1}",
+    "negative": "fneg {F} {0}",
+    "sqrt": "call {F} @llvm.sqrt({F} {0})",
+    "sin": "call {F} @llvm.sin({F} {0})",
+    "cos": "call {F} @llvm.cos({F} {0})",
+    "power": "call {F} @llvm.pow({F} {0}, {F} {1})",
+    "rint": "call {F} @llvm.rint({F} {0})",
+    "less": "fcmp olt {F} {0}, {1}",
+    "less_equal": "fcmp ole {F} {0}, {1}",
+    "equal": "fcmp oeq {F} {0}, {1}",
+    "logical_and": "and {B} {0}, {1}",
+    "logical_or": "or {B} {0}, {1}",
+    "logical_not": "xor {B} {0}, splat (i1 true)",
+    "where": "select {B} {0}, {F} {1}, {F} {2}",
+    "two_to_the": """{r}.a = fadd {F} {0}, splat ({f} {shifted_bias})
+        {r}.b = bitcast {F} {r}.a to {I}
+        {r}.c = shl {I} {r}.b, splat ({i} {mantissa})
+        bitcast {I} {r}.c to {F}""",
+    "binary_exponent": """{r}.a = bitcast {F} {0} to {I}
+        {r}.b = lshr {I} {r}.a, splat ({i} {mantissa})
+        {r}.c = or {I} {r}.b, splat ({i} {shift_bits})
+        {r}.d = bitcast {I} {r}.c to {F}
+        fsub {F} {r}.d, splat ({f} {shifted_bias})""",
+}
+_POSITIONS = """{r}.a = fadd {F} {0}, splat ({f} {shift})
+    {r}.b = bitcast {F} {r}.a to {I}
+    {r}.c = and {I} {r}.b, splat ({i} 65535)
+    call {I} @llvm.umin({I} {r}.c, {I} splat ({i} {1}))"""
+_TABLE_ROW = """{r}.a = extractelement {I} {0}, i32 {1}
+    {r}.b = getelementptr <4 x {f}>, ptr {2}, {i} {r}.a
+    load <4 x {f}>, ptr {r}.b, align 4"""
+_ADDRESS = """{r}.a = mul i64 %row, {1}
+    {r}.b = and i64 %offset, {2}
+    {r}.c = add i64 {r}.a, {r}.b
+    getelementptr i8, ptr {0}, i64 {r}.c"""
+_LOAD_FOR_ROW = """{r}.a = load double, ptr {0}
+    {r}.b = insertelement {F} poison, double {r}.a, i32 0
+    shufflevector {F} {r}.b, {F} poison, <{lanes} x i32> zeroinitializer"""
+_ANY = """{r}.a = and {B} {0}, %mask
+    {r}.b = bitcast {B} {r}.a to i{lanes}
+    icmp ne i{lanes} {r}.b, 0"""
+_FUNCTION = """
+define void @kernel(ptr noalias %layout, i64 %rows, i64 %lanes) "min-legal-vector-width"="512" {{
+entry:
+  br label %next_row
+next_row:
+  %row = phi i64 [0, %entry], [%row.next, %row_done]
+  br label %next_lanes
+next_lanes:
+  %lane = phi i64 [0, %next_row], [%lane.next, %lanes_done]
+  %offset = shl i64 %lane, 3
+  %left = sub i64 %lanes, %lane
+  %left.one = insertelement {I} poison, i64 %left, i32 0
+  %left.all = shufflevector {I} %left.one, {I} poison, <{lanes} x i32> zeroinitializer
+  %mask = icmp slt {I} <{counting}>, %left.all
+  {body}
+  br label %lanes_done
+lanes_done:
+  %lane.next = add i64 %lane, {lanes}
+  %more_lanes = icmp slt i64 %lane.next, %lanes
+  br i1 %more_lanes, label %next_lanes, label %row_done
+row_done:
+  %row.next = add i64 %row, 1
+  %more_rows = icmp slt i64 %row.next, %rows
+  br i1 %more_rows, label %next_row, label %exit
+exit:
+  ret void
+}}
+"""
+
+
+class _Value(NamedTuple):
+    name: str
+    single: bool
+    test: bool = False
+    looping: bool = False
+    """Whether it changes from round to round. All else is computed before the loop."""
+
+
+_Operand = _Value | float
+
+
+@cache
+def _types(lanes: int, single: bool) -> dict[str, Any]:
+    name, facts = ("float", np.finfo(np.float32)) if single else ("double", np.finfo(np.float64))
+    bias, shift = facts.maxexp - 1, 2.0**facts.nmant
+    return {
+        **{"f": name, "F": f"<{lanes} x {name}>", "i": f"i{facts.bits}", "I": f"<{lanes} x i{facts.bits}>"},
+        **{"B": f"<{lanes} x i1>", "lanes": lanes, "mantissa": facts.nmant},
+        "liberties": "contract arcp reassoc nsz" if single else "contract",
+        **{"shift": shift, "shifted_bias": shift + bias, "shift_bits": (bias + facts.nmant) << facts.nmant},
+    }
+
+
+@cache
+def _series(op: str, single: bool) -> Program:
+    return Program.of([SERIES[op](inputs(0, 1)[0], single)], [1])
+
+
+class Assembly:
+    """The `source` of a function of (layout, rows, lanes).
+
+    The layout is a list of 64-bit words. Each input, and then each output, has three: its address, the bytes from row
+    to row, and -1, or 0 if every vector of lanes is at the same place. The addresses of the `tables` follow.
+    """
+
+    def __init__(self, program: Program, by_row: Collection[int]) -> None:
+        self.tables: list[Any] = []
+        self._lanes = MOST_LANES if any(step.op == "single" for step in program.steps) else MOST_LANES // 2
+        self._lines: list[str] = []
+        self._loop: list[str] = []
+        self._names = self._items = 0
+        self._first_table = 3 * (sum(program.sizes) + len(program.outputs))
+        groups = [[self._load(group in by_row) for _ in range(size)] for group, size in enumerate(program.sizes)]
+        for output in self._inline(program, groups):
+            operands = self._as(self._cast(output, False), False), self._address().name
+            store = "call void @llvm.masked.store({F} {0}, ptr {1}, i32 8, {B} %mask)"
+            self._lines.append(store.format(*operands, **_types(self._lanes, False)))
+        counting = ", ".join(f"i64 {lane}" for lane in range(self._lanes))
+        self.source = _FUNCTION.format(body="\n  ".join(self._lines), counting=counting, **_types(self._lanes, False))
+
+    def _name(self) -> str:
+        self._names += 1
+        return f"%v{self._names}"
+
+    def _emit(self, template: str, *args: Any, single: bool = False, looping: bool = False, name: str = "") -> _Value:
+        name = name or self._name()
+        *steps, last = template.format(*args, r=name, **_types(self._lanes, single)).split("\n")
+        (self._loop if looping else self._lines).extend([*steps, f"{name} = {last}"])
+        return _Value(name, single, looping=looping)
+
+    def _word(self, place: int, kind: str) -> str:
+        return self._emit("{r}.a = getelementptr i64, ptr %layout, i64 {0}\nload {1}, ptr {r}.a", place, kind).name
+
+    def _address(self) -> _Value:
+        first, self._items = 3 * self._items, self._items + 1
+        return self._emit(
+            _ADDRESS, self._word(first, "ptr"), self._word(first + 1, "i64"), self._word(first + 2, "i64")
+        )
+
+    def _load(self, by_row: bool) -> _Value:
+        load = "call {F} @llvm.masked.load(ptr {0}, i32 8, {B} %mask, {F} zeroinitializer)"
+        return self._emit(_LOAD_FOR_ROW if by_row else load, self._address().name)
+
+    def _inline(self, program: Program, groups: Sequence[Sequence[_Operand]]) -> list[_Operand]:
+        values: list[Any] = []
+        for op, args, value in program.steps:
+            if op == "input":
+                values.append(groups[value[0]][value[1]])
+            elif op == "constant":
+                values.append(float.fromhex(value))
+            elif op in ("item", "frozen"):
+                values.append(values[args[0]][value] if op == "item" else values[args[0]])
+            else:
+                values.append(self._step(op, [values[arg] for arg in args], value))
+        return [values[place] for place in program.outputs]
+
+    def _step(self, op: str, operands: list[Any], value: Any) -> Any:
+        if op in ("single", "double"):
+            return self._cast(operands[0], op == "single")
+        varying = [operand for operand in operands if isinstance(operand, _Value)]
+        if not varying:
+            with np.errstate(all="ignore"):
+                return np.asarray((value.rows if op == "look_up" else OPERATIONS[op])(*operands), float).tolist()
+        (single,) = {operand.single for operand in varying}  # precisions never mix unasked
+        looping = any(operand.looping for operand in varying)
+        if op == "repeat":
+            return self._repeat(value, [self._cast(operand, single) for operand in operands], single)
+        if op == "look_up":
+            return self._look_up(value, operands[0])
+        if op in SERIES:
+            return self._inline(_series(op, single), [operands])[0]
+        tests = [op.startswith("logical") or (op == "where" and place == 0) for place in range(len(operands))]
+        names = [self._as(self._cast(operand, single), test) for operand, test in zip(operands, tests, strict=True)]
+        return self._emit(_TEMPLATES[op], *names, single=single, looping=looping)._replace(test=op in TESTS)
+
+    def _cast(self, operand: _Operand, single: bool) -> _Value:
+        if not isinstance(operand, _Value):
+            with np.errstate(over="ignore"):
+                bits = struct.pack(">d", np.float32(operand) if single else operand).hex()
+            return _Value(f"splat ({_types(self._lanes, single)['f']} 0x{bits})", single)
+        if operand.test or operand.single == single:
+            return operand._replace(single=single)
+        template = "fptrunc {1} {0} to {F}" if single else "fpext {1} {0} to {F}"
+        given = _types(self._lanes, operand.single)["F"]
+        return self._emit(template, operand.name, given, single=single, looping=operand.looping)
+
+    def _as(self, value: _Value, test: bool) -> str:
+        if value.test == test:
+            return value.name
+        template = "fcmp une {F} {0}, zeroinitializer" if test else "uitofp {B} {0} to {F}"
+        return self._emit(template, value.name, single=value.single, looping=value.looping).name
+
+    def _look_up(self, spline: Spline, position: _Value) -> list[_Value]:
+        """Loads each lane's row whole and transposes them, which is several times as fast as gathering columns."""
+
+        def emit(template: str, *args: Any) -> _Value:
+            return self._emit(template, *args, single=position.single, looping=position.looping)
+
+        def shuffled(first: _Value, second: _Value, length: int, places: range) -> _Value:
+            template = "shufflevector <{2} x {f}> {0}, <{2} x {f}> {1}, <{3} x i32> <{4}>"
+            return emit(template, first.name, second.name, length, len(places), ", ".join(f"i32 {i}" for i in places))
+
+        table = self._word(self._first_table + len(self.tables), "ptr")
+        self.tables.append(spline.table(position.single))
+        positions = emit(_POSITIONS, position.name, len(self.tables[-1]) - 1)
+        rows, length = [emit(_TABLE_ROW, positions.name, lane, table) for lane in range(self._lanes)], 4
+        while len(rows) > 2:
+            rows = [shuffled(a, b, length, range(2 * length)) for a, b in zip(rows[::2], rows[1::2], strict=True)]
+            length *= 2
+        return [shuffled(rows[0], rows[1], length, range(column, 2 * length, 4)) for column in range(4)]
+
+    def _repeat(self, loop: Loop, operands: list[_Value], single: bool) -> list[_Value]:
+        """Finished cells keep their state, so a cell never feels how long its neighbours take."""
+
+        def emit(template: str, *args: Any, name: str = "") -> _Value:
+            return self._emit(template, *args, single=single, looping=True, name=name)
+
+        size, label = loop.step.sizes[0], self._name()
+        first = [self._as(operand, False) for operand in operands[:size]]
+        state = [emit("phi {F} [{0}, {1}.before], [{r}.next, {1}.again]", each, label) for each in first]
+        rounds = emit("phi i64 [1, {0}.before], [{r}.next, {0}.again]", label).name
+        results = [
+            self._as(self._cast(new, single), False) for new in self._inline(loop.step, [state, operands[size:]])
+        ]
+        running = emit(_TEMPLATES["equal"], state[-1].name, "zeroinitializer").name
+        for old, new in zip(state, results, strict=True):
+            emit(_TEMPLATES["where"], running, new, old.name, name=f"{old.name}.next")
+        emit("add i64 {0}, 1", rounds, name=f"{rounds}.next")
+        some = emit(_ANY, emit(_TEMPLATES["equal"], f"{state[-1].name}.next", "zeroinitializer").name).name
+        again = emit("{r}.a = icmp slt i64 {0}, {1}\nand i1 {r}.a, {2}", rounds, loop.rounds, some).name
+        self._lines += [f"br label {label}.before", f"{label[1:]}.before:", f"br label {label}.again"]
+        self._lines += [f"{label[1:]}.again:", *self._loop]
+        self._lines += [f"br i1 {again}, label {label}.again, label {label}.done", f"{label[1:]}.done:"]
+        self._loop = []
+        return [_Value(f"{old.name}.next", single) for old in state]
