@@ -22,6 +22,8 @@ def growth(sizes: list[int], calibrate: bool) -> None:
     """The smallest grid gives the cost of starting, which the time for each further cell leaves out."""
     calibrations = {"phi": {"studies": ["grid"], "method": "form", "target_beta": 3.5, "free": ["phi"]}}
     print(f"{'cells':>12} {'seconds':>8} {'µs a further cell':>18} {'largest process, MB':>20}")
+    with tempfile.TemporaryDirectory() as folder:
+        run(Path(folder), {"studies": {"grid": study(MEMBER, SMALLEST)}})  # fills the cache of compiled kernels
     start, slopes, peaks = 0.0, [], []
     for cells in (SMALLEST, *sizes):
         config = {"studies": {"grid": study(MEMBER, cells)}, "calibrations": calibrations if calibrate else {}}

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,14 +18,14 @@ _SWEPT = {
 MEMBERS = list(_SWEPT)
 
 
-def study(member: str, cells: int) -> dict:
-    """FORM, with β, p_f and status. `cells` is a multiple of 10,000."""
+def study(member: str, cells: int, outputs: Sequence[str] | None = ("beta",)) -> dict:
+    """FORM, with β, p_f and status, or given None with the default outputs. `cells` is a multiple of 10,000."""
     grid = {
         "concrete_cov": {"start": 0.1, "stop": 0.25, "num": cells // 10_000} if cells > 10_000 else [0.1],
         "live_dead_ratio": {"start": 0.25, "stop": 4, "num": 100},
         **_SWEPT[member],
     }
-    return {"member": member, "methods": ["form"], "outputs": ["beta"], "grid": grid}
+    return {"member": member, "methods": ["form"], "grid": grid} | ({"outputs": list(outputs)} if outputs else {})
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Measured:
     seconds: float
     peak_bytes: int
     """Of the largest process."""
+    file_bytes: int
+    """Of the netCDF files."""
     record: dict
 
 
@@ -49,7 +52,8 @@ def run(folder: Path, config: dict) -> Measured:
     seconds = time.perf_counter() - started
     if driver.returncode:
         sys.exit((folder / "output").read_text())
-    return Measured(seconds, peak, json.loads((folder / "results" / "run.json").read_text()))
+    size = sum(path.stat().st_size for path in folder.glob("results/*/*.nc"))
+    return Measured(seconds, peak, size, json.loads((folder / "results" / "run.json").read_text()))
 
 
 def _peak_bytes(process: psutil.Process) -> int:

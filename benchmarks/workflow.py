@@ -1,4 +1,7 @@
-"""The whole workflow against the bare engine, and a run with nothing to do against bare Snakemake."""
+"""The whole workflow against the bare engine, and a run with nothing to do against bare Snakemake.
+
+With default outputs, 10 million cells need 8 GB of disk.
+"""
 
 import argparse
 import multiprocessing
@@ -8,21 +11,25 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
 
-from whole_run import MEMBERS, run, study, verdict
+from whole_run import MEMBERS, Measured, run, study, verdict
 
 from betagrid.pipeline.local_workers import ENVIRONMENT
 from betagrid.workflow import SNAKEFILE
+from betagrid.workflow.launch import PROFILES
+
+FLOOR = Path(__file__).resolve().with_name("floor.smk")
 
 
-def engine_rate(member: str) -> float:
+def engine_rate(grid: dict) -> float:
     """Cells a second on one core: the same cells and outputs, compiled beforehand, nothing written. Best of three."""
     from betagrid.study.compute import DESIGN, compute
     from betagrid.study.library import Library
     from betagrid.study.resolve import resolve
     from betagrid.study.spec import StudySpec
 
-    resolved = resolve(StudySpec.read(study(member, 500_000)), Library())
+    resolved = resolve(StudySpec.read(grid), Library())
     (variant,) = resolved.variants
     numbers = resolved.numbers(variant, variant.box)
     return resolved.situations / best_time(lambda: compute(variant.engine, numbers, ["form", DESIGN]))
@@ -38,18 +45,42 @@ def best_time(action) -> float:
     return min(times[1:])
 
 
-def whole_workflow(folder: Path, member: str, cells: int) -> None:
-    with multiprocessing.get_context("spawn").Pool(1) as pool:  # a new process, to have a worker's allocator settings
-        rate = pool.apply(engine_rate, (member,))
-    measured = run(folder, {"studies": {"grid": study(member, cells)}})
-    share = cells / measured.seconds / (2 * rate)
-    print(f"{member}: the engine does {rate:,.0f} cells/s on one core")
-    print(f"  {cells:,} cells in {measured.seconds:.1f} s: {share:.0%} of twice that (60%: {verdict(share >= 0.6)})")
-    print("  " + ", ".join(f"{step} {seconds:.1f} s" for step, seconds in measured.record["timings"].items()))
-    with tempfile.TemporaryDirectory() as other:
-        fixed = run(Path(other), {"studies": {"grid": study(member, 10_000)}}).seconds
-    further = cells / (measured.seconds - fixed) / (2 * rate)
-    print(f"  10,000 cells take {fixed:.1f} s (imports, compiling, figures); less that, the share is {further:.0%}")
+def floor(size: int) -> tuple[float, float]:
+    """The seconds that floor.smk takes, by the clock and of processor time."""
+    start = "import gc; gc.disable(); from snakemake.cli import main; main()"
+    command = [sys.executable, "-c", start, "--snakefile", FLOOR, "--cores", "2", "--config", f"size={size}"]
+    with tempfile.TemporaryDirectory() as folder:
+        before = os.times()
+        subprocess.run(
+            [*command, "--workflow-profile", PROFILES / "default"], cwd=folder, check=True, capture_output=True
+        )
+        after = os.times()
+    return after.elapsed - before.elapsed, sum(after[2:4]) - sum(before[2:4])
+
+
+def fresh_run(grid: dict) -> Measured:
+    with tempfile.TemporaryDirectory() as folder:
+        return run(Path(folder), {"studies": {"grid": grid}})
+
+
+def whole_workflow(member: str, cells: int, outputs: list[str] | None, repeats: int) -> None:
+    with patch.dict(os.environ, ENVIRONMENT), multiprocessing.get_context("spawn").Pool(1) as pool:  # as a worker is
+        engine = cells / pool.apply(engine_rate, (study(member, 500_000, outputs),))
+    small = study(member, 10_000, outputs)
+    fresh_run(small)  # fills the cache of compiled kernels
+    fixed = fresh_run(small).seconds
+    best = min((fresh_run(study(member, cells, outputs)) for _ in range(repeats)), key=lambda each: each.seconds)
+    clock, processor = map(min, zip(*(floor(best.file_bytes) for _ in range(repeats)), strict=True))
+    share = engine / 2 / best.seconds
+    steps = ", ".join(f"{step} {seconds:.1f} s" for step, seconds in best.record["timings"].items())
+    print(f"{member}, {f'outputs {outputs}' if outputs else 'default outputs'}, {best.file_bytes / 1e6:,.0f} MB")
+    print(f"  the engine on one core: {cells / engine:,.0f} cells/s, or {engine:.1f} s for {cells:,} cells")
+    print(f"  the whole run: {best.seconds:.1f} s, or {share:.0%} of twice that rate (60%: {verdict(share >= 0.6)})")
+    print(f"    {steps}")
+    print(f"  10,000 cells: {fixed:.1f} s")
+    print(f"  the floor: {clock:.1f} s, or {processor:.1f} s of processor time")
+    print(f"    followed by the engine on both cores, it allows {engine / (engine + 2 * clock):.0%}")
+    print(f"    if all of it could run beside the engine, {engine / (engine + processor):.0%}")
 
 
 def nothing_to_do(folder: Path) -> None:
@@ -57,6 +88,7 @@ def nothing_to_do(folder: Path) -> None:
         command = [sys.executable, "-m", *arguments]
         return best_time(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))
 
+    run(folder, {"studies": {"grid": study(MEMBERS[0], 10_000)}})
     (folder / "bare.smk").write_text("rule all:\n    input: 'config.yaml'\n")
     bare = timed("snakemake", "--cores", "2", "--snakefile", "bare.smk")
     print(f"Nothing to do: bare Snakemake takes {bare:.2f} s")
@@ -69,13 +101,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--millions", type=int, default=10, help="of cells (default: 10)")
     parser.add_argument("--members", nargs="+", choices=MEMBERS, default=MEMBERS)
+    parser.add_argument("--repeats", type=int, default=3, help="of each run; the best counts (default: 3)")
     arguments = parser.parse_args()
-    os.environ.update(ENVIRONMENT)
-    for member in arguments.members:
-        with tempfile.TemporaryDirectory() as folder:
-            whole_workflow(Path(folder), member, arguments.millions * 1_000_000)
-            if member == arguments.members[-1]:
-                nothing_to_do(Path(folder))
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    print(f"Runs start with compiled kernels in the cache, and no results. Best of {arguments.repeats}.")
+    for member, outputs in [*((member, ["beta"]) for member in arguments.members), (arguments.members[0], None)]:
+        whole_workflow(member, arguments.millions * 1_000_000, outputs, arguments.repeats)
+    with tempfile.TemporaryDirectory() as folder:
+        nothing_to_do(Path(folder))
 
 
 if __name__ == "__main__":
