@@ -8,8 +8,6 @@ rule plot:
         job.staged + "/{name,[^/]+}/summary.json",
     log:
         job.logs + "/plot/{name}.log",
-    benchmark:
-        job.logs + "/plot/{name}.tsv"
     params:
         key=job.key_of("plots"),
     resources:
@@ -28,8 +26,6 @@ rule report:
         job.staged + "/report.html",
     log:
         job.logs + "/report.log",
-    benchmark:
-        job.logs + "/report.tsv"
     params:
         key=job.keys.get("report"),
     resources:
@@ -48,8 +44,6 @@ rule publish:
         job.new_stamp,
     log:
         job.logs + "/publish.log",
-    benchmark:
-        job.logs + "/publish.tsv"
     resources:
         mem_mb=100,
     run:

@@ -26,8 +26,6 @@ rule collect:
         job.staged + "/{name,[^/]+}/reliability.nc",
     log:
         job.logs + "/collect/{name}.log",
-    benchmark:
-        job.logs + "/collect/{name}.tsv"
     params:
         key=job.key_of("data"),
     resources:
@@ -46,8 +44,6 @@ rule calibrate:
         job.staged + "/{name,[^/]+}/calibration.nc",
     log:
         job.logs + "/calibrate/{name}.log",
-    benchmark:
-        job.logs + "/calibrate/{name}.tsv"
     params:
         key=job.key_of("data"),
     resources:

@@ -26,6 +26,7 @@ DASK_SETTINGS = {
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",  # it feeds a dashboard, and there is none
 }
 
 

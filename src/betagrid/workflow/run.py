@@ -73,8 +73,8 @@ class Run:
     def _config_is_published(self) -> bool:
         self.manifest = self.previous = Manifest.read(self.folder)
         return (
-            self.manifest.config_key == _config_key(file_digests([self.request.config.resolve()]))
-            and self.manifest.stamp(self.folder).exists()
+            self.manifest.stamp(self.folder).exists()
+            and self.manifest.config_key == _config_key(file_digests([self.request.config.resolve()]))
             and all(self.manifest.holds(product, key, self.folder) for product, key in self.manifest.keys.items())
         )
 
