@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from betagrid.inputs.schema import Model, one_of
-from betagrid.methods.curvature import curvature_matrix
+from betagrid.methods.curvature import STEP, curvature_matrix
 from betagrid.methods.form import linearise
 from betagrid.methods.linearised import LinearMode, system_result
 from betagrid.methods.problem import Problem
@@ -15,12 +15,11 @@ from betagrid.methods.roughness import is_opaque, roughness
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.probability import normal
 from betagrid.probability.derivatives import FINE_STEP
-from betagrid.probability.program import Floats, Program, inputs
+from betagrid.probability.program import Floats
 
 _FORMULAS = ("hohenbichler", "breitung")
 # Both formulas have a pole where a term 1 + βκ is zero, and overstate p_f without bound on the way there.
 _LEAST_TERM = 0.1
-_CURVATURE_STEP = 1e-3  # about that of `curvature_matrix`
 _ENTRIES_AT_ONCE = 200_000
 
 
@@ -33,29 +32,19 @@ def _curvatures(mode: LinearMode) -> Floats:
     """(cell, curvature); NaN where FORM found no point or the curvature is undefined."""
     limit_state = StandardLimitState.of(mode.mode.margin, mode.problem)
     curvatures = np.full((limit_state.cells, limit_state.dimensions), np.nan)
-    alpha, stretch = mode.plane.direction(limit_state.axes), np.ones(limit_state.cells)
+    alpha, step = mode.plane.direction(limit_state.axes), np.full(limit_state.cells, STEP)
     if is_opaque(mode.mode.margin):
         widest = mode.problem.flat(roughness(mode.mode.margin).widest)
-        stretch = np.where(widest > FINE_STEP, widest / _CURVATURE_STEP, 1.0)
-        limit_state = _stretched(limit_state, stretch)
-    point = mode.plane.beta / stretch * alpha
+        step = np.where(widest > FINE_STEP, widest, STEP)  # long enough to span any stairs
+    point = mode.plane.beta * alpha
     (found,) = np.nonzero(mode.status == Status.sound)
     at_once = _ENTRIES_AT_ONCE // (limit_state.dimensions**2 + 1) + 1
     for start in range(0, len(found), at_once):
         cells = found[start : start + at_once]
-        matrices = curvature_matrix(limit_state.take(cells), point[:, cells], alpha[:, cells])
+        matrices = curvature_matrix(limit_state.take(cells), point[:, cells], alpha[:, cells], step[cells])
         defined = np.isfinite(matrices).all(axis=(1, 2))
         curvatures[cells[defined]] = np.linalg.eigvalsh(matrices[defined])
-    return curvatures / stretch[:, None]
-
-
-def _stretched(limit_state: StandardLimitState, stretch: Floats) -> StandardLimitState:
-    """g(stretch·u). Its curvatures are that much larger, and are found over a step long enough to span any stairs."""
-    count, rows = limit_state.program.sizes
-    *data, factor = inputs(1, rows + 1)
-    outputs = limit_state.program.trace([factor * u for u in inputs(0, count)], data)
-    program = Program.of(outputs, [count, rows + 1])
-    return replace(limit_state, program=program, data=np.vstack([limit_state.data, stretch]))
+    return curvatures
 
 
 def _corrected(mode: LinearMode, curvatures: Floats, formula: str) -> LinearMode:

@@ -51,10 +51,10 @@ _POSITIONS = """{r}.a = fadd {F} {0}, splat ({f} {shift})
 _TABLE_ROW = """{r}.a = extractelement {I} {0}, i32 {1}
     {r}.b = getelementptr <4 x {f}>, ptr {2}, {i} {r}.a
     load <4 x {f}>, ptr {r}.b, align 4"""
-_ADDRESS = """{r}.a = mul i64 %row, {1}
-    {r}.b = and i64 %offset, {2}
-    {r}.c = add i64 {r}.a, {r}.b
-    getelementptr i8, ptr {0}, i64 {r}.c"""
+_ROW_ADDRESS = """{r}.a = mul i64 %row, {1}
+    getelementptr i8, ptr {0}, i64 {r}.a"""
+_LANE_ADDRESS = """{r}.a = and i64 %offset, {1}
+    getelementptr i8, ptr {0}, i64 {r}.a"""
 _LOAD_FOR_ROW = """{r}.a = load double, ptr {0}
     {r}.b = insertelement {F} poison, double {r}.a, i32 0
     shufflevector {F} {r}.b, {F} poison, <{lanes} x i32> zeroinitializer"""
@@ -67,6 +67,7 @@ entry:
   br label %next_row
 next_row:
   %row = phi i64 [0, %entry], [%row.next, %row_done]
+  {row}
   br label %next_lanes
 next_lanes:
   %lane = phi i64 [0, %next_row], [%lane.next, %lanes_done]
@@ -89,14 +90,15 @@ exit:
   ret void
 }}
 """
+_ROW, _LANES, _ROUND = range(3)
+"""How often a value changes. It is computed no more often than that."""
 
 
 class _Value(NamedTuple):
     name: str
     single: bool
     test: bool = False
-    looping: bool = False
-    """Whether it changes from round to round. All else is computed before the loop."""
+    level: int = _ROW
 
 
 _Operand = _Value | float
@@ -129,40 +131,41 @@ class Assembly:
     def __init__(self, program: Program, by_row: Collection[int]) -> None:
         self.tables: list[Any] = []
         self._lanes = MOST_LANES if any(step.op == "single" for step in program.steps) else MOST_LANES // 2
-        self._lines: list[str] = []
-        self._loop: list[str] = []
+        self._blocks: list[list[str]] = [[], [], []]
         self._names = self._items = 0
         self._first_table = 3 * (sum(program.sizes) + len(program.outputs))
-        groups = [[self._load(group in by_row) for _ in range(size)] for group, size in enumerate(program.sizes)]
+        levels = [_ROW if group in by_row else _LANES for group in range(len(program.sizes))]
+        groups = [[self._load(level) for _ in range(size)] for level, size in zip(levels, program.sizes, strict=True)]
         for output in self._inline(program, groups):
-            operands = self._as(self._cast(output, False), False), self._address().name
+            operands = self._as(self._cast(output, False), False), self._address(_LANES)
             store = "call void @llvm.masked.store({F} {0}, ptr {1}, i32 8, {B} %mask)"
-            self._lines.append(store.format(*operands, **_types(self._lanes, False)))
+            self._blocks[_LANES].append(store.format(*operands, **_types(self._lanes, False)))
+        row, body, _ = ("\n  ".join(block) for block in self._blocks)
         counting = ", ".join(f"i64 {lane}" for lane in range(self._lanes))
-        self.source = _FUNCTION.format(body="\n  ".join(self._lines), counting=counting, **_types(self._lanes, False))
+        self.source = _FUNCTION.format(row=row, body=body, counting=counting, **_types(self._lanes, False))
 
     def _name(self) -> str:
         self._names += 1
         return f"%v{self._names}"
 
-    def _emit(self, template: str, *args: Any, single: bool = False, looping: bool = False, name: str = "") -> _Value:
+    def _emit(self, template: str, *args: Any, single: bool = False, level: int = _ROW, name: str = "") -> _Value:
         name = name or self._name()
         *steps, last = template.format(*args, r=name, **_types(self._lanes, single)).split("\n")
-        (self._loop if looping else self._lines).extend([*steps, f"{name} = {last}"])
-        return _Value(name, single, looping=looping)
+        self._blocks[level].extend([*steps, f"{name} = {last}"])
+        return _Value(name, single, level=level)
 
     def _word(self, place: int, kind: str) -> str:
         return self._emit("{r}.a = getelementptr i64, ptr %layout, i64 {0}\nload {1}, ptr {r}.a", place, kind).name
 
-    def _address(self) -> _Value:
+    def _address(self, level: int) -> str:
+        """Of the next item."""
         first, self._items = 3 * self._items, self._items + 1
-        return self._emit(
-            _ADDRESS, self._word(first, "ptr"), self._word(first + 1, "i64"), self._word(first + 2, "i64")
-        )
+        row = self._emit(_ROW_ADDRESS, self._word(first, "ptr"), self._word(first + 1, "i64")).name
+        return row if level == _ROW else self._emit(_LANE_ADDRESS, row, self._word(first + 2, "i64"), level=level).name
 
-    def _load(self, by_row: bool) -> _Value:
+    def _load(self, level: int) -> _Value:
         load = "call {F} @llvm.masked.load(ptr {0}, i32 8, {B} %mask, {F} zeroinitializer)"
-        return self._emit(_LOAD_FOR_ROW if by_row else load, self._address().name)
+        return self._emit(_LOAD_FOR_ROW if level == _ROW else load, self._address(level), level=level)
 
     def _inline(self, program: Program, groups: Sequence[Sequence[_Operand]]) -> list[_Operand]:
         values: list[Any] = []
@@ -185,7 +188,7 @@ class Assembly:
             with np.errstate(all="ignore"):
                 return np.asarray((value.rows if op == "look_up" else OPERATIONS[op])(*operands), float).tolist()
         (single,) = {operand.single for operand in varying}  # precisions never mix unasked
-        looping = any(operand.looping for operand in varying)
+        level = max(operand.level for operand in varying)
         if op == "repeat":
             return self._repeat(value, [self._cast(operand, single) for operand in operands], single)
         if op == "look_up":
@@ -194,7 +197,7 @@ class Assembly:
             return self._inline(_series(op, single), [operands])[0]
         tests = [op.startswith("logical") or (op == "where" and place == 0) for place in range(len(operands))]
         names = [self._as(self._cast(operand, single), test) for operand, test in zip(operands, tests, strict=True)]
-        return self._emit(_TEMPLATES[op], *names, single=single, looping=looping)._replace(test=op in TESTS)
+        return self._emit(_TEMPLATES[op], *names, single=single, level=level)._replace(test=op in TESTS)
 
     def _cast(self, operand: _Operand, single: bool) -> _Value:
         if not isinstance(operand, _Value):
@@ -205,19 +208,19 @@ class Assembly:
             return operand._replace(single=single)
         template = "fptrunc {1} {0} to {F}" if single else "fpext {1} {0} to {F}"
         given = _types(self._lanes, operand.single)["F"]
-        return self._emit(template, operand.name, given, single=single, looping=operand.looping)
+        return self._emit(template, operand.name, given, single=single, level=operand.level)
 
     def _as(self, value: _Value, test: bool) -> str:
         if value.test == test:
             return value.name
         template = "fcmp une {F} {0}, zeroinitializer" if test else "uitofp {B} {0} to {F}"
-        return self._emit(template, value.name, single=value.single, looping=value.looping).name
+        return self._emit(template, value.name, single=value.single, level=value.level).name
 
     def _look_up(self, spline: Spline, position: _Value) -> list[_Value]:
         """Loads each lane's row whole and transposes them, which is several times as fast as gathering columns."""
 
         def emit(template: str, *args: Any) -> _Value:
-            return self._emit(template, *args, single=position.single, looping=position.looping)
+            return self._emit(template, *args, single=position.single, level=position.level)
 
         def shuffled(first: _Value, second: _Value, length: int, places: range) -> _Value:
             template = "shufflevector <{2} x {f}> {0}, <{2} x {f}> {1}, <{3} x i32> <{4}>"
@@ -236,7 +239,7 @@ class Assembly:
         """Finished cells keep their state, so a cell never feels how long its neighbours take."""
 
         def emit(template: str, *args: Any, name: str = "") -> _Value:
-            return self._emit(template, *args, single=single, looping=True, name=name)
+            return self._emit(template, *args, single=single, level=_ROUND, name=name)
 
         size, label = loop.step.sizes[0], self._name()
         first = [self._as(operand, False) for operand in operands[:size]]
@@ -251,8 +254,8 @@ class Assembly:
         emit("add i64 {0}, 1", rounds, name=f"{rounds}.next")
         some = emit(_ANY, emit(_TEMPLATES["equal"], f"{state[-1].name}.next", "zeroinitializer").name).name
         again = emit("{r}.a = icmp slt i64 {0}, {1}\nand i1 {r}.a, {2}", rounds, loop.rounds, some).name
-        self._lines += [f"br label {label}.before", f"{label[1:]}.before:", f"br label {label}.again"]
-        self._lines += [f"{label[1:]}.again:", *self._loop]
-        self._lines += [f"br i1 {again}, label {label}.again, label {label}.done", f"{label[1:]}.done:"]
-        self._loop = []
-        return [_Value(f"{old.name}.next", single) for old in state]
+        self._blocks[_LANES] += [f"br label {label}.before", f"{label[1:]}.before:", f"br label {label}.again"]
+        self._blocks[_LANES] += [f"{label[1:]}.again:", *self._blocks[_ROUND]]
+        self._blocks[_LANES] += [f"br i1 {again}, label {label}.again, label {label}.done", f"{label[1:]}.done:"]
+        self._blocks[_ROUND] = []
+        return [_Value(f"{old.name}.next", single, level=_LANES) for old in state]

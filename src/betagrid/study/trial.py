@@ -13,6 +13,7 @@ from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.schema import Model
 from betagrid.methods.problem import Problem
 from betagrid.methods.registry import METHODS
+from betagrid.probability.gamma import LARGEST_COV
 from betagrid.statistics.model import Statistic
 from betagrid.study.study import Study, Variant
 
@@ -39,6 +40,9 @@ def check(problem: Problem, methods: Collection[str], declared: Collection[str])
     for variable in problem.variables:
         if not np.any(variable.valid):
             needs = "" if np.all(variable.mean > 0) else f", and a {variable.distribution} variable a positive mean"
+            needs = needs or f", and a gamma variable a c.o.v. of at most {LARGEST_COV:g}" * (
+                variable.distribution == "gamma"
+            )
             raise InputError(
                 f"a variable needs a finite scatter that is not negative{needs}.", ("variables", variable.name)
             )
