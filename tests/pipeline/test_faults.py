@@ -1,5 +1,6 @@
 """Faults, with real processes. The limit state holds one shard at a gate until the test has struck."""
 
+import errno
 import os
 import shutil
 import signal
@@ -104,6 +105,17 @@ def test_a_run_cut_short_while_publishing_is_finished_by_the_next(project, good,
             project.run_here()
     assert project.run_here() == 0
     project.check()
+
+
+def test_a_result_that_cannot_be_flushed_is_not_published(project, good, monkeypatch):
+    def refuse(_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    (project.folder / "gate").unlink()
+    monkeypatch.setattr(os, "fsync", refuse)
+    with pytest.raises(OSError, match="Input/output error"):
+        project.run_here()
+    assert published(project.results) == good
 
 
 FULL_DISK = """

@@ -6,6 +6,8 @@ import pytest
 import xarray as xr
 from pipeline.harness import TIE, Project, published
 
+from betagrid.report.api import summarise_study
+from betagrid.report.settings import ReportSettings
 from betagrid.workflow import SNAKEFILE
 
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
@@ -53,6 +55,22 @@ def test_a_run_then_nothing_then_a_new_target(tmp_path):
     steps = {"total", "calibrate tie_phi", "plot tie_phi", "report"}
     assert (project.record["cells_computed"], set(project.record["timings"])) == (0, steps)
     assert xr.load_dataset(project.results / "tie_phi" / "calibration.nc").factor_value.item() < phi - 0.05
+
+
+def test_workers_draw_what_one_process_would_and_the_run_loads_little(project):
+    project.write(
+        {"beam": BEAM | {"methods": ["form"], "grid": {"rho": [0.01, 0.02], "live_dead_ratio": [*range(1, 9)]}}}
+    )
+    slow = "{'xarray', 'matplotlib', 'scipy.optimize'}"
+    probe = (
+        f"from betagrid.cli import main; import sys; main(['run', '--cores', '2']); print({slow} & {{*sys.modules}})"
+    )
+    assert project.command(program=[sys.executable, "-c", probe]).count("report.html\nset()\n") == 1
+    drawn, here = project.results / "beam", project.folder / "here"
+    summarise_study("beam", drawn / "reliability.nc", here, ReportSettings())
+    expected, found = published(here), published(drawn)
+    assert {path.stem for path in found if path.suffix == ".svg"} == {"modes", "curves", "heat_map"}
+    assert [path for path in expected if found[path] != expected[path] and path.suffix != ".npz"] == []
 
 
 def test_plain_snakemake_with_one_worker(project):

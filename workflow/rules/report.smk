@@ -8,6 +8,7 @@ rule plot:
         job.staged + "/{name,[^/]+}/summary.json",
     log:
         job.logs + "/plot/{name}.log",
+    threads: 0  # it waits for Dask, or for its turn in this process
     params:
         key=job.key_of("plots"),
     resources:

@@ -19,7 +19,7 @@ Job = Callable[[], Any]
 Perform = Callable[[Sequence[Job]], list[Any]]
 """Gives each job's answer. It may do them side by side, in other processes."""
 
-_FIGURES = ("modes", "curves", "heat_map")
+FIGURES = ("modes", "curves", "heat_map")
 
 
 def in_turn(jobs: Sequence[Job]) -> list[Any]:
@@ -33,8 +33,8 @@ def summarise_study(
     folder.mkdir(parents=True, exist_ok=True)
     [(summary, focus)] = perform([partial(_summarise, name, reliability, folder)])
     if focus is not None:
-        captions = perform([partial(_draw, figure, reliability, focus, folder) for figure in _FIGURES])
-        drawn = {figure: caption for figure, caption in zip(_FIGURES, captions, strict=True) if caption}
+        captions = perform([partial(_draw, figure, reliability, focus, folder) for figure in FIGURES])
+        drawn = {figure: caption for figure, caption in zip(FIGURES, captions, strict=True) if caption}
         summary["figures"] = drawn | summary["figures"]
     write_summary(summary, folder)
 

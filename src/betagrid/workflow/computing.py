@@ -25,8 +25,8 @@ class Computing:
     def __init__(self, settings: RunSettings, context: Context, tasks: list[Task], terminal: TextIO) -> None:
         self.settings, self.context, self.tasks, self.terminal = settings, context, tasks, terminal
         self.cores = 1
-        self.more_to_come = False
-        """Whether there is work for the cluster beyond the tasks."""
+        self.more_to_come = 0.0
+        """How many workers the work beyond the tasks can use."""
         self.stopped = threading.Event()
         self.fault: Exception | None = None
         """Why the cluster was given up."""
@@ -57,7 +57,7 @@ class Computing:
                 if self.settings.cluster == "local":
                     self.local = self.local or LocalWorkers(report.load)
                 self._cluster = self._chosen()
-                tasks = len(self.tasks) + self.more_to_come * self.cores
+                tasks = len(self.tasks) + int(min(self.more_to_come, self.cores))
                 try:
                     self._cluster.start(tasks, sum(task.cost for task in self.tasks))
                 except Exception as error:

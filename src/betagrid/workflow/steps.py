@@ -1,5 +1,6 @@
 """The work of each rule. Every product is written to the staging folder."""
 
+import math
 import pickle
 import threading
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ from betagrid.pipeline.plan import plan
 from betagrid.pipeline.settings import RunSettings
 from betagrid.pipeline.store import Store
 from betagrid.pipeline.task import Context, Task, check_user_files
-from betagrid.report.api import Job, in_turn, summarise_calibration, summarise_study, write_report
+from betagrid.report.api import FIGURES, Job, in_turn, summarise_calibration, summarise_study, write_report
 from betagrid.workflow.computing import Computing
 from betagrid.workflow.manifest import REPORT, data_of, plots_of
 from betagrid.workflow.products import explain
@@ -42,6 +43,7 @@ class Steps:
         self.computing = Computing(settings, self.context, self.tasks, run.terminal)
         self._on_workers = {data_of(name) for name in config.calibrations} & run.stale
         """The products that still need the cluster."""
+        self._plots = {plots_of(name) for name in (*config.studies, *config.calibrations)} & run.stale
         self._noting = ThreadPoolExecutor()
         self._noted: list[Future[None]] = []
 
@@ -55,10 +57,10 @@ class Steps:
                 run.record.computed[name] = sum(task.count for task in tasks)
                 why = explain(run.manifest.studies[name], run.previous.studies.get(name), len(store.damaged))
                 run.record.why[name] = why if tasks else "every cell is stored"
-        plots = {plots_of(name) for name in (*self.config.studies, *self.config.calibrations)} & run.stale
-        if self.computing.settings.cluster == "local" and (self.tasks or len(plots) >= _PLOTS_WORTH_WORKERS):
-            self._on_workers |= plots | ({REPORT} & run.stale)  # local workers have Matplotlib loaded
-        self.computing.more_to_come = bool(self._on_workers)
+        self.computing.more_to_come = math.inf if self._on_workers else 0  # a calibration can use every core
+        if self.computing.settings.cluster == "local" and (self.tasks or len(self._plots) >= _PLOTS_WORTH_WORKERS):
+            self._on_workers |= self._plots | ({REPORT} & run.stale)  # local workers have Matplotlib loaded
+            self.computing.more_to_come += len(FIGURES) * len(self._plots)
         self._on_workers.update(data_of(task.study) for task in self.tasks)
         if not run.request.dry:
             self.computing.prepare()
@@ -114,7 +116,8 @@ class Steps:
         self.computing.close()
 
     def _perform(self, product: str, jobs: Sequence[Job]) -> list[Any]:
-        if product in self._on_workers:
+        # Under a remote executor, the shards have started no local workers.
+        if product in self._on_workers and (self.computing.local or len(self._plots) >= _PLOTS_WORTH_WORKERS):
             client = self.computing.client()
             return client.gather(client.map(call, jobs, pure=False))
         with _ONE_AT_A_TIME:
