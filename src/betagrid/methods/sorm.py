@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from betagrid.inputs.schema import Model, one_of
-from betagrid.methods.curvature import STEP, curvature_matrix
+from betagrid.methods.curvature import STEP, curvature_matrix, mirror_for
 from betagrid.methods.form import linearise
 from betagrid.methods.linearised import LinearMode, system_result
 from betagrid.methods.problem import Problem
@@ -31,7 +31,7 @@ class SormOptions(Model):
 def _curvatures(mode: LinearMode) -> Floats:
     """(cell, curvature); NaN where FORM found no point or the curvature is undefined."""
     limit_state = StandardLimitState.of(mode.mode.margin, mode.problem)
-    curvatures = np.full((limit_state.cells, limit_state.dimensions), np.nan)
+    curvatures = np.full((limit_state.cells, max(limit_state.dimensions - 1, 0)), np.nan)
     alpha, step = mode.plane.direction(limit_state.axes), np.full(limit_state.cells, STEP)
     if is_opaque(mode.mode.margin):
         widest = mode.problem.flat(roughness(mode.mode.margin).widest)
@@ -41,7 +41,9 @@ def _curvatures(mode: LinearMode) -> Floats:
     at_once = _ENTRIES_AT_ONCE // (limit_state.dimensions**2 + 1) + 1
     for start in range(0, len(found), at_once):
         cells = found[start : start + at_once]
-        matrices = curvature_matrix(limit_state.take(cells), point[:, cells], alpha[:, cells], step[cells])
+        matrices = curvature_matrix(
+            limit_state.take(cells), point[:, cells], mirror_for(alpha[:, cells]), step[cells]
+        ).T
         defined = np.isfinite(matrices).all(axis=(1, 2))
         curvatures[cells[defined]] = np.linalg.eigvalsh(matrices[defined])
     return curvatures

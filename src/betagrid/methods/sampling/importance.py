@@ -9,7 +9,7 @@ from betagrid.methods.sampling import points
 from betagrid.methods.sampling.estimate import Estimate
 from betagrid.methods.sampling.event import Event
 from betagrid.methods.sampling.mixture import Component, Items, Shape
-from betagrid.probability.expression import Array
+from betagrid.probability.expression import Array, double, single
 from betagrid.probability.kernel import KERNELS_KEPT, Kernel
 from betagrid.probability.program import Floats, Program
 
@@ -22,7 +22,8 @@ def _other_kernel(n: int) -> Kernel:
     """Another component's density at this component's points."""
 
     def density(z: Items, signs: Items, shape: Items, other: Items) -> list[Array]:
-        return [Shape.of(other, n).density_ratio(Shape.of(shape, n).draw(z, signs)[0])]
+        u, _ = Shape.of(single(shape), n).draw(single(z), single(signs))
+        return [np.exp(double([Shape.of(single(other), n).log_ratio(u)])[0])]
 
     return Kernel.of(density, n, n, Shape.size(n), Shape.size(n), by_row=(1, 2, 3))
 
@@ -34,11 +35,16 @@ def _weight_kernel(program: Program) -> Kernel:
 
     def weight(z: Items, signs: Items, shape: Items, others: Items, data: Items, own: Items) -> list[Array]:
         blocks, side = own
-        u, density = Shape.of(shape, n).draw(z, signs)
-        (g,) = program.trace(u, data)
+        u, log_ratio = Shape.of(single(shape), n).draw(single(z), single(signs))
+        (g,), density = program.trace(double(u), data), np.exp(double([log_ratio])[0])
         return [np.where(np.isnan(g), -1.0, is_beyond(g, side)) / (others[0] + blocks * density)]
 
     return Kernel.of(weight, n, n, Shape.size(n), 1, data_size, 2, by_row=(1, 2, 4, 5))
+
+
+def _by_row(items: Array, rows: Array) -> Array:
+    """From (cell, item), which is quicker to pick from, to what a kernel takes."""
+    return items.take(rows, axis=0).T[..., None]
 
 
 class Sampler:
@@ -46,6 +52,7 @@ class Sampler:
 
     def __init__(self, event: Event, components: list[Component], fewest_samples: Array) -> None:
         self.event, self.components, self.fewest_samples = event, components, fewest_samples
+        self.weigh, self.data = _weight_kernel(event.limit_state.program), event.limit_state.data.T.copy()
         count = len(event.side)
         self.sums = np.zeros((count, points.REPLICATES))
         self.heaviest, self.undefined = np.zeros((2, count))
@@ -53,6 +60,7 @@ class Sampler:
         self.places = np.full((len(components), count), -1)
         for index, component in enumerate(components):
             self.places[index, component.cells] = np.arange(len(component.cells))
+        self.mixed = (self.places >= 0).sum(axis=0) > 1
         self.first_samples = points.BLOCK * sum(np.bincount(c.cells, c.blocks, count) for c in components)
 
     @property
@@ -78,8 +86,9 @@ class Sampler:
     def _sample(self, component: Component, rows: Array, doublings: int) -> None:
         """The next points of the component. Cells that take the same ones go together."""
         kinds = component.blocks[rows] * points.POOL + (component.keys[rows] % np.uint64(points.POOL)).astype(int)
+        kinds = 2 * kinds + self.mixed[component.cells[rows]]
         for kind in np.unique(kinds):
-            blocks, member = divmod(int(kind), points.POOL)
+            blocks, member = divmod(int(kind) // 2, points.POOL)
             alike, stop = rows[kinds == kind], blocks * 2**doublings
             for start in range(stop // 2 if doublings else 0, stop, _BLOCKS_AT_ONCE):
                 span = start, min(start + _BLOCKS_AT_ONCE, stop)
@@ -88,20 +97,20 @@ class Sampler:
                     self._add(component, alike[first : first + _ROWS_AT_ONCE], z)
 
     def _add(self, component: Component, rows: Array, z: Floats) -> None:
-        cells, limit_state = component.cells[rows], self.event.limit_state
-        signs, shape = component.signs[:, rows, None], component.shape[:, rows, None]
+        cells = component.cells[rows]
+        signs, shape = _by_row(component.signs, rows), _by_row(component.shape, rows)
         places = self.places[:, cells]
-        others = np.zeros((1, len(cells), z.shape[2]) if (places >= 0).sum() > len(cells) else (1, 1, 1))
+        others = np.zeros((1, len(cells), z.shape[2]) if self.mixed[cells[0]] else (1, 1, 1))
         for other, place in zip(self.components, places, strict=True):
             if other is not component and (shared := place >= 0).any():
                 density = _other_kernel(len(z))(
-                    z, signs[:, shared], shape[:, shared], other.shape[:, place[shared], None]
+                    z, signs[:, shared], shape[:, shared], _by_row(other.shape, place[shared])
                 )
                 others[:, shared] += other.blocks[place[shared], None] * density
         own = np.stack([component.blocks[rows], self.event.side[cells]])[..., None]
-        (weights,) = _weight_kernel(limit_state.program)(z, signs, shape, others, limit_state.data[:, cells, None], own)
+        (weights,) = self.weigh(z, signs, shape, others, _by_row(self.data, cells), own)
         if weights.min() < 0:
             self.undefined[cells] -= np.minimum(weights, 0).sum(axis=1)
             weights = np.maximum(weights, 0)
-        self.sums[cells] += weights.reshape(len(cells), points.REPLICATES, -1).sum(axis=2)
+        self.sums[cells] += np.einsum("crp->cr", weights.reshape(len(cells), points.REPLICATES, -1))
         self.heaviest[cells] = np.maximum(self.heaviest[cells], weights.max(axis=1))

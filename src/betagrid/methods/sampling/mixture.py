@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from betagrid.methods.curvature import curvature_matrix
+from betagrid.methods.curvature import curvature_matrix, mirror_for, reflected
 from betagrid.methods.sampling import points
 from betagrid.methods.sampling.event import Event
 from betagrid.methods.sampling.regions import Regions, relevant
 from betagrid.probability import normal
+from betagrid.probability.eigen import rough_eigh
 from betagrid.probability.expression import Array, dot
 from betagrid.probability.program import Floats
 
@@ -29,62 +31,68 @@ class Component:
 
     cells: Array
     shape: Floats
-    """(item, cell): a `Shape`, flattened."""
+    """(cell, item): a `Shape`, flattened."""
     signs: Floats
-    """(variable, cell): random signs for the shared points."""
+    """(cell, variable): random signs for the shared points."""
     blocks: Array
     """Its blocks of points in the first round; every round keeps these proportions."""
     keys: points.Keys
 
 
 class Shape(NamedTuple):
-    """A normal density at a design point, narrowed along `alpha`, stretched and bent along the most concave axes."""
+    """A normal density at a design point, narrowed along the normal, stretched and bent along the most concave axes.
 
-    alpha: Items
+    It is laid out in a mirrored frame, whose first axis is the normal and takes the best spread Sobol coordinate.
+    """
+
     mirror: Items
-    """The reflection that lays the first, and best spread, Sobol coordinate along `alpha`."""
     axes: list[Items]
+    """In the tangent plane."""
     stretches: Items
     bends: Items
     centre: Array
     depth: Array
-    """The standard deviation along `alpha`."""
-    volume: Array
+    """The standard deviation along the normal."""
+    log_volume: Array
 
     @classmethod
     def of(cls, items: Items, n: int) -> "Shape":
-        count = min(_STRETCHED, n)
-        alpha, mirror, *axes = (items[n * j : n * (j + 1)] for j in range(count + 2))
-        rest = items[n * (count + 2) :]
-        return cls(alpha, mirror, axes, rest[:count], rest[count : 2 * count], *rest[2 * count :])
+        count, rest = min(_STRETCHED, n - 1), iter(items)
+
+        def take(length: int) -> Items:
+            return list(islice(rest, length))
+
+        return cls(take(n), [take(n - 1) for _ in range(count)], take(count), take(count), *rest)
 
     @staticmethod
     def size(n: int) -> int:
-        return 2 * n + min(_STRETCHED, n) * (n + 2) + 3
+        return n + min(_STRETCHED, n - 1) * (n + 1) + 3
 
     def draw(self, z: Items, signs: Items) -> tuple[list[Array], Array]:
-        """The point for the standard normals z, and this density there over the standard normal's."""
-        flipped = [x * sign for x, sign in zip(z, signs, strict=True)]
-        u = _moved(flipped, -2 * dot(flipped, self.mirror), self.mirror)
-        along, across = dot(u, self.alpha), [dot(u, axis) for axis in self.axes]
+        """The point for the standard normals z, and `log_ratio` there."""
+        first, *tangent = (x * sign for x, sign in zip(z, signs, strict=True))
+        across = [dot(tangent, axis) for axis in self.axes]
         stretched = [t * stretch for t, stretch in zip(across, self.stretches, strict=True)]
         for axis, before, after in zip(self.axes, across, stretched, strict=True):
-            u = _moved(u, after - before, axis)
-        u = _moved(u, self._surface(stretched) + (self.depth - 1) * along, self.alpha)
-        return u, np.exp((dot(u, u) - dot(z, z)) / 2) / self.volume
+            tangent = [x + (after - before) * each for x, each in zip(tangent, axis, strict=True)]
+        along = self._surface(stretched) + self.depth * first
+        return reflected([along, *tangent], self.mirror), _excess(
+            [along, *stretched], [first, *across]
+        ) - self.log_volume
 
-    def density_ratio(self, u: Items) -> Array:
-        along, across = dot(u, self.alpha), [dot(u, axis) for axis in self.axes]
-        drawn = [(along - self._surface(across)) / self.depth]
-        drawn += [t / stretch for t, stretch in zip(across, self.stretches, strict=True)]
-        return np.exp((along * along + dot(across, across) - dot(drawn, drawn)) / 2) / self.volume
+    def log_ratio(self, u: Items) -> Array:
+        """The logarithm of this density over the standard normal's."""
+        along, *tangent = reflected(u, self.mirror)
+        across = [dot(tangent, axis) for axis in self.axes]
+        drawn = [t / stretch for t, stretch in zip(across, self.stretches, strict=True)]
+        return _excess([along, *across], [(along - self._surface(across)) / self.depth, *drawn]) - self.log_volume
 
     def _surface(self, across: Items) -> Array:
         return self.centre + dot(self.bends, (t * t for t in across))
 
 
-def _moved(u: Items, length: Array, direction: Items) -> list[Array]:
-    return [x + length * v for x, v in zip(u, direction, strict=True)]
+def _excess(point: Items, drawn: Items) -> Array:
+    return (dot(point, point) - dot(drawn, drawn)) / 2
 
 
 def mixture(event: Event, regions: Regions) -> tuple[list[Component], Array]:
@@ -101,7 +109,8 @@ def mixture(event: Event, regions: Regions) -> tuple[list[Component], Array]:
             plain[cells] &= gentle | (share < 0.01)
             keys = points.subkeys(event.keys[cells], index)
             signs = np.sign(points.uniforms(keys, event.limit_state.dimensions) - 0.5)
-            components.append(Component(cells, shape, signs, np.where(share > 0.25, _FIRST_BLOCKS, 1), keys))
+            blocks = np.where(share > 0.25, _FIRST_BLOCKS, 1)
+            components.append(Component(cells, shape.T.copy(), signs.T.copy(), blocks, keys))
     # At a kink, jump or sharp bend the components fit less well. With few variables, more samples make up for it.
     few = (event.limit_state.dimensions <= _FEW_VARIABLES) & (
         (regions.distance < relevant(nearest)).sum(axis=0) <= _FEW_REGIONS
@@ -112,23 +121,19 @@ def mixture(event: Event, regions: Regions) -> tuple[list[Component], Array]:
 
 def _fitted(event: Event, distance: Floats, alpha: Floats, smooth: Array) -> tuple[Floats, Array]:
     """The flattened `Shape` at each cell's point, and whether the surface there is gently curved."""
-    n = len(alpha)
-    matrices = curvature_matrix(event.limit_state, distance * alpha, alpha) * event.side[:, None, None]
-    smooth = smooth & np.isfinite(matrices).all(axis=(1, 2))
-    curvatures, axes = np.linalg.eigh(np.where(smooth[:, None, None], matrices, 0.0))
+    mirror = mirror_for(alpha)
+    matrices = curvature_matrix(event.limit_state, distance * alpha, mirror)
+    smooth = smooth & np.isfinite(matrices).all(axis=(0, 1))
+    curvatures, axes = rough_eigh(np.where(smooth, matrices * event.side, 0.0))
     # Given the event, the variance along a principal axis is about 1/term, and the depth inside it about 1/reach.
     reach = normal.density(distance) / normal.probability(distance)
-    terms = 1 + reach[:, None] * curvatures
-    gentle = (terms[:, 0] > _LEAST_TERM) & (abs(np.log(terms)).sum(axis=1) < 2 * _MOST_CURVATURE)
-    concave = terms[:, :_STRETCHED].T < 1 - 1e-6
-    used = np.where(concave, np.maximum(terms[:, :_STRETCHED].T, _LEAST_TERM), 1.0)
+    terms = 1 + reach * curvatures
+    gentle = (terms > _LEAST_TERM).all(axis=0) & (sum(abs(np.log(terms))) < 2 * _MOST_CURVATURE)
+    used = np.clip(terms[:_STRETCHED], _LEAST_TERM, 1.0)
     # Each is wider than its ideal, since too narrow a density gives weights with a heavy tail.
-    stretches = used**-0.6
-    unbent = (curvatures**2).sum(axis=1) - (((used - 1) / reach) ** 2).sum(axis=0)
+    stretches, bends = used**-0.6, (used - 1) / reach
+    unbent = dot(curvatures, curvatures) - dot(bends, bends)
     deviation = np.where(smooth, np.minimum(np.sqrt((0.6 + 0.8 / (2 + distance**2)) ** 2 + unbent / 2), 1.0), 1.0)
-    mirror = alpha + np.where(alpha[0] < 0, -1.0, 1.0) * np.eye(n)[:, :1]
-    kept_axes = (axes[:, :, :_STRETCHED].transpose(2, 1, 0) * concave[:, None]).reshape(-1, len(distance))
-    last = [distance + (reach - distance) / 4, deviation, deviation * stretches.prod(axis=0)]
-    return np.vstack(
-        [alpha, mirror / np.sqrt(dot(mirror, mirror)), kept_axes, stretches, (used - 1) / reach / 2, last]
-    ), gentle
+    inward = np.where(alpha[0] < 0, 1.0, -1.0)  # which way the mirrored first axis points
+    last = [inward * (distance + (reach - distance) / 4), deviation, np.log(deviation) + sum(np.log(stretches))]
+    return np.vstack([mirror, *axes.swapaxes(0, 1)[:_STRETCHED], stretches, inward * bends / 2, last]), gentle
