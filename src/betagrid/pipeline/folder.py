@@ -6,11 +6,12 @@ import os
 import secrets
 import shutil
 import socket
-import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from zlib_ng.zlib_ng import crc32
 
 from betagrid.errors import BetagridError
 
@@ -95,9 +96,9 @@ def write_whole(path: Path, chunks: Iterable[Any], by_way_of: Path) -> None:
 
 
 def checksum(path: Path) -> int:
-    """CRC-32: it finds damage, and is several times as fast as a cryptographic hash."""
+    """CRC-32: it finds damage, and zlib-ng computes it about as fast as the file can be read."""
     value = 0
     with path.open("rb", buffering=0) as file:
-        while chunk := file.read(1 << 18):
-            value = zlib.crc32(chunk, value)
+        while chunk := file.read(1 << 20):
+            value = crc32(chunk, value)
     return value

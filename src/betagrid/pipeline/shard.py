@@ -5,7 +5,6 @@ can write it without HDF5, which is not thread safe.
 """
 
 import json
-import zlib
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from zlib_ng.zlib_ng import crc32
 
 from betagrid.pipeline.cells import Cells
 from betagrid.pipeline.fingerprint import digest
@@ -41,7 +41,7 @@ def encode(cells: Cells, block: Block) -> list[Any]:
     chunks: list[Any] = [line + b" " * (-(len(line) + 1) % 8) + b"\n", *(field.data.ravel() for _, field in fields)]
     crc = 0
     for chunk in chunks:
-        crc = zlib.crc32(chunk, crc)
+        crc = crc32(chunk, crc)
     return [*chunks, crc.to_bytes(4, "little")]
 
 
