@@ -81,7 +81,7 @@ class PeerMode:
         names = [variable.distribution for variable in self.variables]
         return list(zip(names, self.means[:, cell].tolist(), self.stds[:, cell].tolist(), strict=True))
 
-    def _openturns_form(self, cell: int) -> ot.FORMResult:
+    def openturns_search(self, cell: int) -> ot.FORMResult:
         joint = ot.JointDistribution([_DISTRIBUTIONS[name](mean, std) for name, mean, std in self.marginals(cell)])
         function, count = self.function, len(self.variables)
         if self.varying:
@@ -96,17 +96,7 @@ class PeerMode:
         return analysis.getResult()
 
     def openturns_form(self, cell: int) -> float:
-        return self._openturns_form(cell).getGeneralisedReliabilityIndex()
-
-    def openturns_sampling(self, cell: int, std_error: float = 0.01) -> float:
-        found = self._openturns_form(cell)
-        beta = found.getGeneralisedReliabilityIndex()
-        analysis = ot.PostAnalyticalImportanceSampling(found)
-        analysis.setBlockSize(500)
-        analysis.setMaximumOuterSampling(2000)
-        analysis.setMaximumCoefficientOfVariation(std_error * normal.density(beta) / normal.probability(beta))
-        analysis.run()
-        return normal.index(analysis.getResult().getProbabilityEstimate())
+        return self.openturns_search(cell).getGeneralisedReliabilityIndex()
 
     def pystra_form(self, cell: int) -> float:
         import pystra
@@ -129,19 +119,41 @@ class PeerMode:
         return float(np.squeeze(analysis.getBeta()))
 
 
-Peers = dict[str, tuple[Callable[[PeerMode, int], float], bool]]
-"""By name: the solver of one cell, and whether OpenTURNS is tuned for it."""
+def _sampled(found: ot.FORMResult, std_error: float = 0.01) -> float:
+    beta = found.getGeneralisedReliabilityIndex()
+    analysis = ot.PostAnalyticalImportanceSampling(found)
+    analysis.setBlockSize(500)
+    analysis.setMaximumOuterSampling(2000)
+    analysis.setMaximumCoefficientOfVariation(std_error * normal.density(beta) / normal.probability(beta))
+    analysis.run()
+    return normal.index(analysis.getResult().getProbabilityEstimate())
 
 
-def _openturns(solve: Callable[[PeerMode, int], float]) -> Peers:
+def openturns_sampling(modes: list[PeerMode], cell: int) -> list[float]:
+    """Only the modes that matter are sampled. The peer is spared putting them together: the lowest β stands for it."""
+    found = [mode.openturns_search(cell) for mode in modes]
+    lowest = min(each.getGeneralisedReliabilityIndex() for each in found)
+    return [min(_sampled(each) for each in found if each.getGeneralisedReliabilityIndex() < lowest + 1)]
+
+
+Solver = Callable[[list[PeerMode], int], list[float]]
+"""From a cell's modes to β: of each mode by FORM, and of the member by sampling."""
+Peers = dict[str, tuple[Solver, bool]]
+"""By name: the solver, and whether OpenTURNS is tuned for it."""
+
+
+def _each_mode(solve: Callable[[PeerMode, int], float]) -> Solver:
+    return lambda modes, cell: [solve(mode, cell) for mode in modes]
+
+
+def _openturns(solve: Solver) -> Peers:
     return {"OpenTURNS, tuned": (solve, True), "OpenTURNS, default settings": (solve, False)}
 
 
 def form_peers() -> Peers:
-    return _openturns(PeerMode.openturns_form) | (
-        {"Pystra": (PeerMode.pystra_form, True)} if find_spec("pystra") else {}
-    )
+    pystra = {"Pystra": (_each_mode(PeerMode.pystra_form), True)} if find_spec("pystra") else {}
+    return _openturns(_each_mode(PeerMode.openturns_form)) | pystra
 
 
 def sampling_peers() -> Peers:
-    return _openturns(PeerMode.openturns_sampling)
+    return _openturns(openturns_sampling)

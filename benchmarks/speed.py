@@ -10,11 +10,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import sys
 import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from peers import PeerMode, form_peers, sampling_peers, tune_openturns
+from peers import PeerMode, Solver, form_peers, sampling_peers, tune_openturns
 
 import betagrid
 from betagrid.study.library import Library
@@ -60,14 +59,14 @@ def our_rate(study: dict[str, Any]) -> float:
     return int(result.beta.count()) / (time.process_time() - start)
 
 
-def peer_rate(solve: Callable[[PeerMode, int], float], modes: list[PeerMode], expected: Any) -> tuple[float, float]:
-    """Cells a second, and the median difference from our β. A cell needs each of its modes solved."""
+def peer_rate(solve: Solver, modes: list[PeerMode], expected: Any) -> tuple[float, float]:
+    """Cells a second, and the median difference from our β."""
     cells, gaps = np.random.default_rng(0).permutation(expected.shape[1]), []
     start = time.process_time()
     while time.process_time() - start < PEER_SECONDS:
         cell = cells[len(gaps)]
         try:
-            gaps.append(max(abs(solve(mode, cell) - expected[row, cell]) for row, mode in enumerate(modes)))
+            gaps.append(max(abs(solve(modes, cell) - expected[:, cell])))
         except RuntimeError:  # the peer's search failed; it still gets credit for the cell
             gaps.append(np.nan)
     return len(gaps) / (time.process_time() - start), float(np.nanmedian(gaps))
@@ -98,7 +97,7 @@ def compare(name: str, method: str) -> bool:
 
 
 if __name__ == "__main__":
-    work = [*((name, "form") for name in PROBLEMS), ("formula", "sampling"), ("torsion", "sampling")]
+    work = [(name, method) for method in TARGETS for name in PROBLEMS]
     chosen = [each for each in work if set(sys.argv[1:]) <= set(each)]
     verdicts = [compare(name, method) for name, method in chosen]
     sys.exit(0 if all(verdicts) else 1)

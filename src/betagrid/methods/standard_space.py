@@ -48,7 +48,7 @@ class StandardLimitState:
 
     def __call__(self, u: Floats) -> Floats:
         """g at u, shaped (variable, cell) or (variable, cell, point)."""
-        return np.asarray(compiled(self.program)(u, self.data if u.ndim == 2 else self.data[..., None])[0])
+        return np.asarray(compiled(self.program)(u, self.items if u.ndim == 2 else self.data[..., None])[0])
 
 
 def _items(arrays: list[Array], problem: Problem) -> list[Floats]:

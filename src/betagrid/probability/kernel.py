@@ -56,7 +56,7 @@ class Kernel:
         for place, group in enumerate(stacks):
             for given in group:
                 items = given if given.ndim == 3 else given[:, None]
-                shared = items.shape[2] < lanes or items.strides[2] == 0
+                shared = lanes > 1 and (items.shape[2] == 1 or items.strides[2] == 0)
                 if place in self.by_row:
                     assert items.shape[2] == 1
                 elif shared:

@@ -22,5 +22,5 @@ class Event:
         return Event(self.limit_state.take(cells), self.side[cells], self.keys[cells], self.seed, self.may_jump)
 
     def depth(self, u: Floats) -> Floats:
-        """Negative inside the event; at u shaped (variable, cell, point)."""
-        return signed_margin(self.limit_state(u), self.side[:, None])
+        """Negative inside the event; at u shaped (variable, cell), or (variable, point) if there is one cell."""
+        return signed_margin(self.limit_state(u), self.side)

@@ -8,13 +8,14 @@ from betagrid.methods.probing import is_beyond
 from betagrid.methods.sampling import points
 from betagrid.methods.sampling.estimate import Estimate
 from betagrid.methods.sampling.event import Event
-from betagrid.methods.sampling.mixture import Component, Items, Shape
+from betagrid.methods.sampling.mixture import Component
+from betagrid.methods.sampling.shape import Items, Shape
 from betagrid.probability.expression import Array, double, single
 from betagrid.probability.kernel import KERNELS_KEPT, Kernel
 from betagrid.probability.program import Floats, Program
 
 _HEAVIEST_SAMPLE = 0.03
-_BLOCKS_AT_ONCE, _ROWS_AT_ONCE = 4, 256
+_BLOCKS_AT_ONCE, _POINTS_AT_ONCE = 32, 131_072
 
 
 @cache
@@ -93,8 +94,9 @@ class Sampler:
             for start in range(stop // 2 if doublings else 0, stop, _BLOCKS_AT_ONCE):
                 span = start, min(start + _BLOCKS_AT_ONCE, stop)
                 z = points.normal_points(self.event.limit_state.dimensions, self.event.seed, member, *span)
-                for first in range(0, len(alike), _ROWS_AT_ONCE):
-                    self._add(component, alike[first : first + _ROWS_AT_ONCE], z)
+                at_once = _POINTS_AT_ONCE // z.shape[2]
+                for first in range(0, len(alike), at_once):
+                    self._add(component, alike[first : first + at_once], z)
 
     def _add(self, component: Component, rows: Array, z: Floats) -> None:
         cells = component.cells[rows]

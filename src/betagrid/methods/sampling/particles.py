@@ -37,7 +37,7 @@ class Swarm:
 
     def depth(self, u: Floats) -> Floats:
         self.evaluations += u[0].size
-        depth = self.event.depth(u.reshape(len(u), 1, -1)).reshape(u.shape[1:])
+        depth = self.event.depth(u.reshape(len(u), -1)).reshape(u.shape[1:])
         self.undefined = float(np.isnan(depth).mean())
         return np.where(np.isnan(depth), np.inf, depth)
 

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
+from betagrid.probability import normal
 from betagrid.probability.program import Floats
 
 Keys = NDArray[np.uint64]
@@ -52,7 +52,13 @@ def _sobol(dimensions: int, seed: int, log2_count: int) -> NDArray[np.uint32]:
     return (points.T * 2**_BITS).astype(np.uint32)
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=4 * POOL)
+def _shifts(dimensions: int, seed: int, member: int) -> NDArray[np.uint32]:
+    return np.random.default_rng([seed, member]).integers(
+        2**_BITS, size=(dimensions + 1, REPLICATES, 1), dtype=np.uint32
+    )
+
+
 def normal_points(dimensions: int, seed: int, member: int, start: int, stop: int) -> Floats:
     """Blocks `start` to `stop` of one set in the pool, as (variable, 1, point), replicate by replicate.
 
@@ -60,9 +66,9 @@ def normal_points(dimensions: int, seed: int, member: int, start: int, stop: int
     """
     each = BLOCK // REPLICATES
     sequence = _sobol(dimensions, seed, max(10, (stop * each - 1).bit_length()))[:, None, start * each : stop * each]
-    generator = np.random.default_rng([seed, member])
-    shifted = sequence ^ generator.integers(2**_BITS, size=(dimensions, REPLICATES, 1), dtype=np.uint32)
+    shifts = _shifts(dimensions, seed, member)
+    shifted = sequence ^ shifts[:-1]
     # The first coordinate crosses the limit state. Were its strata in the same places in every replicate, all could
     # miss a thin slice alike, and their spread would understate the error.
-    shifted[0] = (shifted[0] + generator.integers(2**_BITS, size=(REPLICATES, 1), dtype=np.uint32)) % 2**_BITS
-    return special.ndtri((shifted + 0.5) / 2**_BITS).reshape(dimensions, 1, -1)
+    shifted[0] = (shifted[0] + shifts[-1]) % 2**_BITS
+    return normal.indices((shifted.ravel() + 0.5) / 2**_BITS).reshape(dimensions, 1, -1)

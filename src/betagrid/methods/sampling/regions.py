@@ -63,7 +63,7 @@ def _by_search(event: Event, branches: list[StandardLimitState]) -> Regions:
     last = found.beta[rows, cells] * found.alpha[:, rows, cells]
     direction[:, rows, cells] = outward = last / radius[rows, cells]
     reached = smooth.copy()
-    reached[rows, cells] = event.take(cells).depth((last + 0.1 * outward)[..., None])[:, 0] < 0
+    reached[rows, cells] = event.take(cells).depth(last + 0.1 * outward) < 0
     regions = distinct(np.where(reached, radius, np.inf), direction, smooth)
     # If it does not, the search was led somewhere that it could not follow, such as into a narrow corner.
     led = (found.status == Status.not_converged) & ~reached & (radius > 0) & (radius < regions.distance[0] + 1)

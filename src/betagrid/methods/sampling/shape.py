@@ -1,0 +1,103 @@
+"""One density of importance sampling: a normal at a point of the limit state, fitted to its curvature."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from betagrid.methods.curvature import curvature_matrix, mirror_for, reflected
+from betagrid.methods.sampling.event import Event
+from betagrid.probability import normal
+from betagrid.probability.eigen import rough_eigh
+from betagrid.probability.expression import Array, dot
+from betagrid.probability.kernel import Kernel
+from betagrid.probability.program import Floats
+
+Items = Sequence[Array]
+
+_STRETCHED = 3
+_LEAST_TERM = 0.15
+_MOST_CURVATURE = 2.0
+
+
+class Shape(NamedTuple):
+    """A normal density at a design point, narrowed along the normal, stretched and bent along the most concave axes.
+
+    It is laid out in a mirrored frame, whose first axis is the normal and takes the best spread Sobol coordinate.
+    """
+
+    mirror: Items
+    axes: list[Items]
+    """In the tangent plane."""
+    stretches: Items
+    bends: Items
+    centre: Array
+    depth: Array
+    """The standard deviation along the normal."""
+    log_volume: Array
+
+    @classmethod
+    def of(cls, items: Items, n: int) -> "Shape":
+        count, rest = min(_STRETCHED, n - 1), iter(items)
+
+        def take(length: int) -> Items:
+            return list(islice(rest, length))
+
+        return cls(take(n), [take(n - 1) for _ in range(count)], take(count), take(count), *rest)
+
+    @staticmethod
+    def size(n: int) -> int:
+        return n + min(_STRETCHED, n - 1) * (n + 1) + 3
+
+    def draw(self, z: Items, signs: Items) -> tuple[list[Array], Array]:
+        """The point for the standard normals z, and `log_ratio` there."""
+        first, *tangent = (x * sign for x, sign in zip(z, signs, strict=True))
+        across = [dot(tangent, axis) for axis in self.axes]
+        stretched = [t * stretch for t, stretch in zip(across, self.stretches, strict=True)]
+        for axis, before, after in zip(self.axes, across, stretched, strict=True):
+            tangent = [x + (after - before) * each for x, each in zip(tangent, axis, strict=True)]
+        along = self._surface(stretched) + self.depth * first
+        return reflected([along, *tangent], self.mirror), _excess(
+            [along, *stretched], [first, *across]
+        ) - self.log_volume
+
+    def log_ratio(self, u: Items) -> Array:
+        """The logarithm of this density over the standard normal's."""
+        along, *tangent = reflected(u, self.mirror)
+        across = [dot(tangent, axis) for axis in self.axes]
+        drawn = [t / stretch for t, stretch in zip(across, self.stretches, strict=True)]
+        return _excess([along, *across], [(along - self._surface(across)) / self.depth, *drawn]) - self.log_volume
+
+    def _surface(self, across: Items) -> Array:
+        return self.centre + dot(self.bends, (t * t for t in across))
+
+
+def _excess(point: Items, drawn: Items) -> Array:
+    return (dot(point, point) - dot(drawn, drawn)) / 2
+
+
+@cache
+def log_ratio_kernel(n: int) -> Kernel:
+    return Kernel.of(lambda shape, u: [Shape.of(shape, n).log_ratio(u)], Shape.size(n), n)
+
+
+def fitted(event: Event, distance: Floats, alpha: Floats, smooth: Array) -> tuple[Floats, Array]:
+    """The flattened `Shape` at each cell's point, and whether the surface there is gently curved."""
+    mirror = mirror_for(alpha)
+    matrices = curvature_matrix(event.limit_state, distance * alpha, mirror)
+    smooth = smooth & np.isfinite(matrices).all(axis=(0, 1))
+    curvatures, axes = rough_eigh(np.where(smooth, matrices * event.side, 0.0))
+    # Given the event, the variance along a principal axis is about 1/term, and the depth inside it about 1/reach.
+    reach = normal.density(distance) / normal.probability(distance)
+    terms = 1 + reach * curvatures
+    gentle = (terms > _LEAST_TERM).all(axis=0) & (sum(abs(np.log(terms))) < 2 * _MOST_CURVATURE)
+    used = np.clip(terms[:_STRETCHED], _LEAST_TERM, 1.0)
+    # Each is wider than its ideal, since too narrow a density gives weights with a heavy tail.
+    stretches, bends = used**-0.6, (used - 1) / reach
+    unbent = dot(curvatures, curvatures) - dot(bends, bends)
+    deviation = np.where(smooth, np.minimum(np.sqrt((0.6 + 0.8 / (2 + distance**2)) ** 2 + unbent / 2), 1.0), 1.0)
+    inward = np.where(alpha[0] < 0, 1.0, -1.0)  # which way the mirrored first axis points
+    last = [inward * (distance + (reach - distance) / 4), deviation, np.log(deviation) + sum(np.log(stretches))]
+    return np.vstack([mirror, *axes.swapaxes(0, 1)[:_STRETCHED], stretches, inward * bends / 2, last]), gentle
