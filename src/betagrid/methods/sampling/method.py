@@ -60,15 +60,14 @@ def _batch(event: Event, branches: list[StandardLimitState], options: SamplingOp
     # A mixture that is not trusted still gets a short run: what it finds, the particle methods must find too.
     allowed = min(_IMPORTANCE_SAMPLES * max(0.01 / options.target_std_error, 1) ** 2, options.max_samples)
     sampler = importance.Sampler(event, components, fewest_samples)
-    sampler.run(found, options.target_std_error, np.where(np.isfinite(fewest_samples), allowed, 0))
+    settled = sampler.run(found, options.target_std_error, np.where(np.isfinite(fewest_samples), allowed, 0))
     estimate = sampler.estimate
-    settled = sampler.converged(options.target_std_error)
     # Rounding makes g exactly zero where two bounds meet, and that is no evidence of survival.
     absent: Array = np.where(event.side > 0, ~found & regions.complete, ~regions.smooth.any(axis=0))
     fails, survives = probing.signs_met(event.limit_state.take(np.flatnonzero(absent)))
     absent[absent] = np.where(event.side[absent] > 0, ~fails, ~survives)
     status = first_fault(
-        (sampler.undefined > MOST_UNDEFINED * sampler.sums.sum(axis=1), Status.limit_state_undefined),
+        (sampler.undefined, Status.limit_state_undefined),
         (absent, Status.no_failure_found),
     )
     # Each of these cells takes thousands of times the work of the loop that visits it.

@@ -1,6 +1,6 @@
 """The density that importance sampling draws from: a normal on each region of the event, and more along ridges."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,28 +21,34 @@ _LEAST_COVER = 1.0
 """The cover at a design point is about 3. Where it is less than this, a sample weighs three times as much."""
 
 
-@dataclass(frozen=True)
-class Component:
-    """One density of the mixture, for the cells that have it."""
+class Components(NamedTuple):
+    """Densities, a row each."""
 
     cells: Array
     shape: Floats
-    """(cell, item): a `Shape`, flattened."""
+    """(row, item): a `Shape`, flattened."""
     signs: Floats
-    """(cell, variable): random signs for the shared points."""
+    """(row, variable): random signs for the shared points."""
     blocks: Array
     """Its blocks of points in the first round; every round keeps these proportions."""
-    keys: points.Keys
+    member: Array
+    """Which of the pool's sets of points it takes."""
+
+    @classmethod
+    def joined(cls, parts: list["Components"]) -> "Components":
+        """With each cell's rows together."""
+        order = np.argsort(np.concatenate([part.cells for part in parts]), kind="stable")
+        return cls(*(np.concatenate(each).take(order, axis=0) for each in zip(*parts, strict=True)))
 
 
-def mixture(event: Event, regions: Regions) -> tuple[list[Component], Array]:
+def mixture(event: Event, regions: Regions) -> tuple[Components, Array]:
     """The components, and the fewest samples on which each cell's estimate can be trusted: infinite if none will do."""
     nearest = regions.distance[0]
     plain = regions.smooth[0] & (not event.may_jump)
-    components = []
+    components: list[Components] = []
     for index, distances in enumerate(regions.distance):
         (cells,) = np.nonzero(distances < relevant(nearest))
-        if len(cells):
+        if len(cells) or not components:
             point = distances[cells], regions.direction[:, index, cells], regions.smooth[index, cells]
             shape, gentle = fitted(event.take(cells), *point)
             share = normal.probability(distances[cells]) / normal.probability(nearest[cells])
@@ -55,37 +61,38 @@ def mixture(event: Event, regions: Regions) -> tuple[list[Component], Array]:
         (regions.distance < relevant(nearest)).sum(axis=0) <= _FEW_REGIONS
     )
     fewest = np.where(plain, 0.0, np.where(few, _SAMPLES_WHEN_IN_DOUBT, np.inf))
-    return components + on_ridges, np.where(regions.complete & np.isfinite(nearest), fewest, np.inf)
+    return Components.joined(components + on_ridges), np.where(regions.complete & np.isfinite(nearest), fewest, np.inf)
 
 
-def _component(event: Event, cells: Array, shape: Floats, share: Floats, index: int) -> Component:
+def _component(event: Event, cells: Array, shape: Floats, share: Floats, index: int) -> Components:
     keys = points.subkeys(event.keys[cells], index)
     signs = np.sign(points.uniforms(keys, event.limit_state.dimensions) - 0.5)
-    return Component(cells, shape.T.copy(), signs.T.copy(), np.where(share > 0.25, _FIRST_BLOCKS, 1), keys)
+    member = (keys % np.uint64(points.POOL)).astype(int)
+    return Components(cells, shape.T, signs.T, np.where(share > 0.25, _FIRST_BLOCKS, 1), member)
 
 
 def _along_ridges(
-    event: Event, nearest: Floats, ridges: Ridges, components: list[Component]
-) -> tuple[list[Component], Array]:
+    event: Event, nearest: Floats, ridges: Ridges, components: list[Components]
+) -> tuple[list[Components], Array]:
     """Components at the points that those so far cover worst, one by one; and the cells that need still more."""
-    added: list[Component] = []
-    cover = sum((_cover(component, ridges, nearest) for component in components), np.zeros(len(ridges.cells)))
-    while (bare := cover < _LEAST_COVER).any() and len(added) < _MOST_ON_RIDGES:
-        ridges, cover = Ridges(*(each[..., bare] for each in ridges)), cover[bare]
-        worst_first = np.argsort(cover / ridges.share, kind="stable")
-        cells, first = np.unique(ridges.cells[worst_first], return_index=True)
-        u, share = ridges.u[:, worst_first[first]], ridges.share[worst_first[first]]
+    added: list[Components] = []
+    cover = np.where(ridges.share > 0, 0.0, np.inf)
+    while True:
+        for component in added[-1:] or components:
+            _add_cover(cover, component, ridges, nearest)
+        (bare,) = np.nonzero((cover < _LEAST_COVER).any(axis=0))
+        ridges, cover = ridges.take(bare), cover[:, bare]
+        if not len(bare) or len(added) == _MOST_ON_RIDGES:
+            return added, ridges.cells
+        worst, each = np.where(cover < _LEAST_COVER, cover / ridges.share, np.inf).argmin(axis=0), np.arange(len(bare))
+        u, share = ridges.u[:, worst, each], ridges.share[worst, each]
         radius = np.sqrt(dot(u, u))
-        shape, _ = fitted(event.take(cells), radius, u / radius, np.zeros(len(cells), bool))
-        added.append(_component(event, cells, shape, share, _FIRST_RIDGE + len(added)))
-        cover = cover + _cover(added[-1], ridges, nearest)
-    return added, ridges.cells[cover < _LEAST_COVER]
+        shape, _ = fitted(event.take(ridges.cells), radius, u / radius, np.zeros(len(bare), bool))
+        added.append(_component(event, ridges.cells, shape, share, _FIRST_RIDGE + len(added)))
 
 
-def _cover(component: Component, ridges: Ridges, nearest: Floats) -> Floats:
+def _add_cover(cover: Floats, component: Components, ridges: Ridges, nearest: Floats) -> None:
     """The component's samples at each point over the probability there, on a scale that does not depend on β."""
-    rows = np.minimum(np.searchsorted(component.cells, ridges.cells), len(component.cells) - 1)
-    has, cover = component.cells[rows] == ridges.cells, np.zeros(len(rows))
-    (log_ratio,) = log_ratio_kernel(len(ridges.u))(component.shape[rows[has]].T, ridges.u[:, has])
-    cover[has] = component.blocks[rows[has]] * np.exp(log_ratio - nearest[ridges.cells[has]] ** 2 / 2)
-    return cover
+    cells, rows, places = np.intersect1d(component.cells, ridges.cells, assume_unique=True, return_indices=True)
+    (log_ratio,) = log_ratio_kernel(len(ridges.u))(component.shape.T[:, rows], ridges.u.take(places, axis=-1))
+    cover[:, places] += component.blocks[rows] * np.exp(log_ratio - nearest[cells] ** 2 / 2)

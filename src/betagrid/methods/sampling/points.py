@@ -16,6 +16,7 @@ BLOCK = 16 * REPLICATES
 POOL = 32
 """Cells share this many sets of points. Each takes one and flips its signs, so that their errors are not all alike."""
 _BITS = 30
+_BLOCKS_KEPT = 8
 
 
 def _mixed(keys: Keys) -> Keys:
@@ -60,10 +61,12 @@ def _shifts(dimensions: int, seed: int, member: int) -> NDArray[np.uint32]:
 
 
 def normal_points(dimensions: int, seed: int, member: int, start: int, stop: int) -> Floats:
-    """Blocks `start` to `stop` of one set in the pool, as (variable, 1, point), replicate by replicate.
+    """Blocks `start` to `stop` of one set in the pool, as (variable, 1, point), replicate by replicate."""
+    return (_kept_points if stop <= _BLOCKS_KEPT else _points)(dimensions, seed, member, start, stop)
 
-    The replicates are one scrambled Sobol sequence under independent digital shifts.
-    """
+
+def _points(dimensions: int, seed: int, member: int, start: int, stop: int) -> Floats:
+    """The replicates are one scrambled Sobol sequence under independent digital shifts."""
     each = BLOCK // REPLICATES
     sequence = _sobol(dimensions, seed, max(10, (stop * each - 1).bit_length()))[:, None, start * each : stop * each]
     shifts = _shifts(dimensions, seed, member)
@@ -72,3 +75,6 @@ def normal_points(dimensions: int, seed: int, member: int, start: int, stop: int
     # miss a thin slice alike, and their spread would understate the error.
     shifted[0] = (shifted[0] + shifts[-1]) % 2**_BITS
     return normal.indices((shifted.ravel() + 0.5) / 2**_BITS).reshape(dimensions, 1, -1)
+
+
+_kept_points = lru_cache(maxsize=5 * POOL)(_points)

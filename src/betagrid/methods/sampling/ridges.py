@@ -24,21 +24,23 @@ _SLIDES, _DROPS = 2, 2
 
 
 class Ridges(NamedTuple):
-    u: Floats
-    """(variable, point)"""
     cells: Array
+    u: Floats
+    """(variable, point, cell)"""
     share: Floats
-    """The density at each point over that at its cell's nearest."""
+    """(point, cell): the density there over that at the nearest region; zero for a point that is on no ridge."""
+
+    def take(self, places: Array) -> "Ridges":
+        return Ridges._make(np.take(each, places, axis=-1) for each in self)
 
 
 def find_ridges(event: Event, regions: Regions) -> Ridges:
-    """Where short searches from many starts stand, if that is away from the nearest region and nearly as likely."""
+    """Where short searches from many starts stand, in the cells in which some stand on a ridge."""
     limit_state, nearest = event.limit_state, regions.distance[0]
     starts = spread_starts(limit_state.dimensions)
     directions = (starts / np.sqrt(dot(starts, starts)))[..., None]
     found = _kernel(limit_state.program)(directions, [nearest, *regions.direction[:, 0]], limit_state.items)
-    rows, cells = np.nonzero(found[0] > _LEAST_SHARE)
-    return Ridges(found[1:, rows, cells], cells, found[0, rows, cells])
+    return Ridges(np.arange(len(nearest)), found[1:], found[0]).take(np.flatnonzero(found[0].any(axis=0)))
 
 
 @lru_cache(maxsize=KERNELS_KEPT)
@@ -61,6 +63,7 @@ def _kernel(program: Program) -> Kernel:
         *u, _, last_move2, _ = repeat(move, start, data, _SLIDES + _DROPS)
         radius2 = dot(u, u)
         apart = radius2 + nearest * (nearest - 2 * dot(u, towards)) > _APART**2
-        return [np.where(apart & (last_move2 < _ON_THE_SURFACE**2), np.exp((nearest * nearest - radius2) / 2), 0.0), *u]
+        share = np.exp((nearest * nearest - radius2) / 2)
+        return [np.where(apart & (last_move2 < _ON_THE_SURFACE**2) & (share > _LEAST_SHARE), share, 0.0), *u]
 
     return Kernel.of(ridge, n, n + 1, data_size, by_row=(0,))
