@@ -13,14 +13,14 @@ from betagrid.probability.derivatives import gradient
 from betagrid.probability.expression import Array, Expr, dot, double, frozen, single
 from betagrid.probability.program import Program, repeat
 
-_QUICK_STEPS, _CAREFUL_STEPS = 32, 300
+QUICK_STEPS, _CAREFUL_STEPS = 32, 300
 _LONGEST_STEP, _WILD_STEP = 6.0, 12.0
 _SHORTEST_STEP = 1e-7
 _FARTHEST = 37.0  # beyond it Φ(−β) is too small for a float
 # β is stationary at the design point, so its error is about the square of these distances.
 _DISTANCE_TOLERANCE = 1e-3
 _ALIGNMENT_TOLERANCE = 3e-3
-_CONVERGED, _GIVEN_UP = 1.0, 2.0
+CONVERGED, _GIVEN_UP = 1.0, 2.0
 
 
 class End(NamedTuple):
@@ -37,7 +37,7 @@ def _settled(distance: Array, across2: Array) -> Array:
 
 def quick(program: Program, start: Sequence[Expr], data: Sequence[Expr]) -> End:
     """Whole steps in single precision, which only proposes a point: β and α are worked out afresh there."""
-    state = repeat(partial(_quick_step, program), single([*start, 0.0]), single(data), _QUICK_STEPS)
+    state = repeat(partial(quick_step, program), single([*start, 0.0]), single(data), QUICK_STEPS)
     point = double(state[:-1])
     (g,) = program.trace(point, data)
     slopes = gradient(g, point)
@@ -48,7 +48,7 @@ def quick(program: Program, start: Sequence[Expr], data: Sequence[Expr]) -> End:
     return End(converged, along + distance, alpha)
 
 
-def _quick_step(program: Program, state: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
+def quick_step(program: Program, state: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
     """To the nearest point of the tangent plane. It stops after a short step, or a wild one."""
     u = state[:-1]
     (g,) = program.trace(u, data)
@@ -57,7 +57,7 @@ def _quick_step(program: Program, state: Sequence[Expr], data: Sequence[Expr]) -
     moved = [multiple * slope for slope in slopes]
     step = [new - old for new, old in zip(moved, u, strict=True)]
     step2 = dot(step, step)
-    return [*moved, ~((step2 > _ALIGNMENT_TOLERANCE**2) & (step2 < _WILD_STEP**2))]
+    return [*moved, np.where(step2 < _WILD_STEP**2, (step2 < _ALIGNMENT_TOLERANCE**2) * CONVERGED, _GIVEN_UP)]
 
 
 def careful(program: Program, start: Sequence[Expr], data: Sequence[Expr]) -> End:
@@ -66,7 +66,7 @@ def careful(program: Program, start: Sequence[Expr], data: Sequence[Expr]) -> En
     # The first trial is the start itself. If g is undefined there, the halving steps fall back towards the origin.
     first = [*[0.0] * n, *start, 1.0, 0.0, np.inf, 1.0, 0.0, np.nan, 0.0]
     state = repeat(partial(_careful_step, program), first, data, _CAREFUL_STEPS)
-    converged, radius = state[-1] == _CONVERGED, np.sqrt(dot(state[:n], state[:n]))
+    converged, radius = state[-1] == CONVERGED, np.sqrt(dot(state[:n], state[:n]))
     outward = [np.where(radius > 0, each / radius, 0.0) for each in state[:n]]
     alpha = [np.where(converged, found, last) for found, last in zip(state[n : 2 * n], outward, strict=True)]
     return End(converged, np.where(converged, state[-2], radius), alpha)
@@ -119,5 +119,5 @@ def _careful_step(program: Program, state: Sequence[Expr], data: Sequence[Expr])
         np.where(accept, new_damping, damping),
         np.where(accept, np.where(abs(distance) < 0.1, reach2, 0.0), least_reach2),
         np.where(accept, along + distance, state[-2]),
-        np.where(escaped | stalled, _GIVEN_UP, np.where(converged, _CONVERGED, 0.0)),
+        np.where(escaped | stalled, _GIVEN_UP, np.where(converged, CONVERGED, 0.0)),
     ]

@@ -1,17 +1,18 @@
 """A second look at a design point: one variable alone, such as a strength near zero, may lead to a nearer one."""
 
 from collections.abc import Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import numpy as np
 
 from betagrid.methods.design_point import DesignPoint, search
 from betagrid.methods.exploration import side_of, usable
+from betagrid.methods.iterations import CONVERGED, QUICK_STEPS, quick_step
 from betagrid.methods.result import Status
 from betagrid.methods.standard_space import StandardLimitState
-from betagrid.probability.expression import Array, Expr, double, lift, single
+from betagrid.probability.expression import Array, Expr, dot, double, lift, single
 from betagrid.probability.kernel import KERNELS_KEPT, Kernel
-from betagrid.probability.program import Floats, Program
+from betagrid.probability.program import Floats, Program, repeat
 
 _MOST_AXES = 25
 _REACH, _SHORT_REACH = 1.3, 0.975
@@ -19,6 +20,7 @@ _REACH, _SHORT_REACH = 1.3, 0.975
 _OFF_AXIS, _ON_AXIS = 0.6, 0.8
 """The direction cosines between which the one gives way to the other."""
 _HALVINGS = 6
+_COME_BACK = 0.3
 
 
 def _crossings(program: Program, alpha: Sequence[Expr], beta: Expr, side: Expr, data: Sequence[Expr]) -> list[Array]:
@@ -27,7 +29,7 @@ def _crossings(program: Program, alpha: Sequence[Expr], beta: Expr, side: Expr, 
     The points differ in one variable each, so most of the formula is shared and all of them cost about one step.
     """
     n, zero, crossed = len(alpha), 0.0 * side, []
-    for axis in range(n if n <= _MOST_AXES else 0):
+    for axis in range(n):
         reach = _REACH + (abs(alpha[axis]) - _OFF_AXIS) * ((_SHORT_REACH - _REACH) / (_ON_AXIS - _OFF_AXIS))
         reach = np.where(reach > _SHORT_REACH, reach, _SHORT_REACH)
         for sign in (1.0, -1.0):
@@ -37,17 +39,45 @@ def _crossings(program: Program, alpha: Sequence[Expr], beta: Expr, side: Expr, 
     return crossed
 
 
+def _reach(program: Program, towards: list[Array], beta: Expr, side: Expr, data: Sequence[Expr], skip: Array) -> Expr:
+    """How far g keeps its sign along a direction in which it is known to change, to within 2% of β."""
+
+    def halve(state: Sequence[Expr], fixed: Sequence[Expr]) -> list[Array]:
+        (safe, stride, _), (side, *rest) = state, fixed
+        (g,) = program.trace([(safe + stride) * each for each in rest[: len(towards)]], rest[len(towards) :])
+        return [np.where(side * g >= 0, safe + stride, safe), stride / 2, 0.0]
+
+    return repeat(halve, [0.0, _REACH / 2 * beta, skip], [side, *towards, *data], _HALVINGS)[0]
+
+
+def _harmless(program: Program, start: list[Array], point: list[Array], data: list[Expr], skip: Array) -> Array:
+    """Whether quick steps from `start` come back to the design point, or settle on a farther one."""
+    n = len(start)
+
+    def step(state: Sequence[Expr], fixed: Sequence[Expr]) -> list[Array]:
+        *u, outcome = quick_step(program, state, fixed[n:])
+        gap = [x - known for x, known in zip(u, fixed[:n], strict=True)]
+        return [*u, np.where(dot(gap, gap) < _COME_BACK**2, -1.0, outcome)]
+
+    *u, outcome = repeat(step, [*start, skip], [*point, *data], QUICK_STEPS)
+    return (outcome == -1) | ((outcome == CONVERGED) & (dot(u, u) > dot(point, point)))
+
+
 @lru_cache(maxsize=KERNELS_KEPT)
 def _screen_kernel(program: Program) -> Kernel:
-    """g at the origin, and whether there may be a crossing: single precision finds one, or does not suit g."""
+    """g at the origin, and whether the cell is in doubt. Single precision clears most cells, if it suits g."""
     n, data_size = program.sizes
 
     def screen(alpha: Sequence[Expr], beta: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
         (at_origin,) = program.trace([lift(0.0)] * n, data)
-        distance, side = single([abs(beta[0]), side_of(at_origin)])
-        crossed: Array = reduce(np.logical_or, _crossings(program, single(alpha), distance, side, single(data)), False)
-        crossed, rough = double([crossed, *program.trace([0.0 * side] * n, single(data))])
-        return [at_origin, crossed | ~(abs(rough - at_origin) <= 1e-3 * abs(at_origin))]
+        alpha, data, (distance, side) = single(alpha), single(data), single([abs(beta[0]), side_of(at_origin)])
+        crossed = [np.where(each, 1.0, 0.0) for each in _crossings(program, alpha, distance, side, data)]
+        count = sum(crossed, 0.0 * side)
+        towards = [up - down for up, down in zip(crossed[::2], crossed[1::2], strict=True)]
+        safe, point = _reach(program, towards, distance, side, data, count != 1), [side * distance * a for a in alpha]
+        harmless = _harmless(program, [safe * each for each in towards], point, data, count != 1) & (safe > distance)
+        cleared, rough = double([(count == 0) | ((count == 1) & harmless), *program.trace([0.0 * side] * n, data)])
+        return [at_origin, ~(cleared & (abs(rough - at_origin) <= 1e-3 * abs(at_origin)))]
 
     return Kernel.of(screen, n, 1, data_size)
 
@@ -65,17 +95,13 @@ def _crossing_kernel(program: Program) -> Kernel:
 
 @lru_cache(maxsize=KERNELS_KEPT)
 def _reach_kernel(program: Program) -> Kernel:
-    """How far g keeps its sign towards the crossing of a given bit, to within 2% of β; and that point."""
+    """The reach towards the crossing of a given bit, and that point."""
     n, data_size = program.sizes
 
     def reach(known: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
         distance, side, bit = known
         towards = [np.where(bit == 2 * axis, 1.0, np.where(bit == 2 * axis + 1, -1.0, 0.0)) for axis in range(n)]
-        safe, stride = 0.0 * distance, _REACH * distance
-        for _ in range(_HALVINGS):
-            stride = stride / 2
-            (g,) = program.trace([(safe + stride) * each for each in towards], data)
-            safe = np.where(side * g >= 0, safe + stride, safe)
+        safe = _reach(program, towards, distance, side, data, False)
         return [safe, *(safe * each for each in towards)]
 
     return Kernel.of(reach, 3, data_size)
@@ -84,6 +110,8 @@ def _reach_kernel(program: Program) -> Kernel:
 def challenge(limit_state: StandardLimitState, point: DesignPoint) -> Floats:
     """Move `point` to a nearer one that a crossing leads to, or void it if a crossing is nearer. Gives g at 0."""
     program = limit_state.program
+    if limit_state.dimensions > _MOST_AXES:
+        return limit_state(np.zeros((limit_state.dimensions, 1)))
     at_origin, doubt = _screen_kernel(program)(point.alpha, [point.beta], limit_state.items)
     (cells,) = np.nonzero((doubt != 0) & (point.status == Status.sound))
     if not len(cells):

@@ -61,6 +61,16 @@ _LOAD_FOR_ROW = """{r}.a = load double, ptr {0}
 _ANY = """{r}.a = and {B} {0}, %mask
     {r}.b = bitcast {B} {r}.a to i{lanes}
     icmp ne i{lanes} {r}.b, 0"""
+_LOOP = """br label %{0}.before
+{0}.before:
+  br i1 {1}, label %{0}.again, label %{0}.done
+{0}.again:
+  {2}
+  {3}.next = add i64 {3}, 1
+  {3}.left = icmp slt i64 {3}, {4}
+  {3}.more = and i1 {3}.left, {5}
+  br i1 {3}.more, label %{0}.again, label %{0}.done
+{0}.done:"""
 _FUNCTION = """
 define void @kernel(ptr noalias %layout, i64 %rows, i64 %lanes) "min-legal-vector-width"="512" {{
 entry:
@@ -238,24 +248,22 @@ class Assembly:
     def _repeat(self, loop: Loop, operands: list[_Value], single: bool) -> list[_Value]:
         """Finished cells keep their state, so a cell never feels how long its neighbours take."""
 
-        def emit(template: str, *args: Any, name: str = "") -> _Value:
-            return self._emit(template, *args, single=single, level=_ROUND, name=name)
+        def emit(template: str, *args: Any, name: str = "", level: int = _ROUND) -> _Value:
+            return self._emit(template, *args, single=single, level=level, name=name)
+
+        def any_running(done: str, level: int) -> str:
+            return emit(_ANY, emit(_TEMPLATES["equal"], done, "zeroinitializer", level=level).name, level=level).name
 
         size, label = loop.step.sizes[0], self._name()
         first = [self._as(operand, False) for operand in operands[:size]]
-        state = [emit("phi {F} [{0}, {1}.before], [{r}.next, {1}.again]", each, label) for each in first]
+        state = [emit("phi {F} [{0}, {1}.before], [{r}.next, {1}.again]", each, label).name for each in first]
         rounds = emit("phi i64 [1, {0}.before], [{r}.next, {0}.again]", label).name
-        results = [
-            self._as(self._cast(new, single), False) for new in self._inline(loop.step, [state, operands[size:]])
-        ]
-        running = emit(_TEMPLATES["equal"], state[-1].name, "zeroinitializer").name
+        results = self._inline(loop.step, [[_Value(each, single, level=_ROUND) for each in state], operands[size:]])
+        running = emit(_TEMPLATES["equal"], state[-1], "zeroinitializer").name
         for old, new in zip(state, results, strict=True):
-            emit(_TEMPLATES["where"], running, new, old.name, name=f"{old.name}.next")
-        emit("add i64 {0}, 1", rounds, name=f"{rounds}.next")
-        some = emit(_ANY, emit(_TEMPLATES["equal"], f"{state[-1].name}.next", "zeroinitializer").name).name
-        again = emit("{r}.a = icmp slt i64 {0}, {1}\nand i1 {r}.a, {2}", rounds, loop.rounds, some).name
-        self._blocks[_LANES] += [f"br label {label}.before", f"{label[1:]}.before:", f"br label {label}.again"]
-        self._blocks[_LANES] += [f"{label[1:]}.again:", *self._blocks[_ROUND]]
-        self._blocks[_LANES] += [f"br i1 {again}, label {label}.again, label {label}.done", f"{label[1:]}.done:"]
-        self._blocks[_ROUND] = []
-        return [_Value(f"{old.name}.next", single, level=_LANES) for old in state]
+            emit(_TEMPLATES["where"], running, self._as(self._cast(new, single), False), old, name=f"{old}.next")
+        start, again = any_running(first[-1], _LANES), any_running(f"{state[-1]}.next", _ROUND)
+        body, self._blocks[_ROUND] = "\n  ".join(self._blocks[_ROUND]), []
+        self._blocks[_LANES].append(_LOOP.format(label[1:], start, body, rounds, loop.rounds, again))
+        final = "phi {F} [{0}, {1}.before], [{2}.next, {1}.again]"
+        return [emit(final, before, label, last, level=_LANES) for before, last in zip(first, state, strict=True)]

@@ -28,11 +28,13 @@ def _polynomial(coefficients: Sequence[Array], x: Array) -> Array:
 
 
 def exp(x: Array, single: bool) -> Array:
-    terms, lowest, highest = (7, -87, 88) if single else (13, -708, 709)
+    if single:  # it saturates, in place of reaching zero and infinity
+        x = np.where(x < -87, -87.0, x)
+        x = np.where(x > 88, 88.0, x)
     twos = nearest_whole(x * (1 / math.log(2)))
-    rest = (x - twos * _LN2_HIGH) - twos * _LN2_LOW
-    value = _polynomial([1 / math.factorial(k) for k in range(terms)], rest) * Expr("two_to_the", (twos,))
-    return np.where(x < lowest, 0.0, np.where(x > highest, np.inf, value))
+    rest = x - twos * math.log(2) if single else (x - twos * _LN2_HIGH) - twos * _LN2_LOW
+    value = _polynomial([1 / math.factorial(k) for k in range(7 if single else 13)], rest) * Expr("two_to_the", (twos,))
+    return value if single else np.where(x < -708, 0.0, np.where(x > 709, np.inf, value))
 
 
 def log(x: Array, single: bool) -> Array:
