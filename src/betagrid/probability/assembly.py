@@ -44,13 +44,18 @@ _TEMPLATES = {
         {r}.d = bitcast {I} {r}.c to {F}
         fsub {F} {r}.d, splat ({f} {shifted_bias})""",
 }
-_POSITIONS = """{r}.a = fadd {F} {0}, splat ({f} {shift})
+# Through memory, since loading a lane costs less than extracting it.
+_TABLE_OFFSETS = """{r}.a = fadd {F} {0}, splat ({f} {shift})
     {r}.b = bitcast {F} {r}.a to {I}
     {r}.c = and {I} {r}.b, splat ({i} 65535)
-    call {I} @llvm.umin({I} {r}.c, {I} splat ({i} {1}))"""
-_TABLE_ROW = """{r}.a = extractelement {I} {0}, i32 {1}
-    {r}.b = getelementptr <4 x {f}>, ptr {2}, {i} {r}.a
-    load <4 x {f}>, ptr {r}.b, align 4"""
+    {r}.d = call {I} @llvm.umin({I} {r}.c, {I} splat ({i} {1}))
+    {r}.e = mul {I} {r}.d, splat ({i} {2})
+    store volatile {I} {r}.e, ptr %spare
+    freeze ptr %spare"""
+_TABLE_ROW = """{r}.a = getelementptr {i}, ptr {0}, i32 {1}
+    {r}.b = load volatile {i}, ptr {r}.a
+    {r}.c = getelementptr i8, ptr {2}, {i} {r}.b
+    load <4 x {f}>, ptr {r}.c, align 4"""
 _ROW_ADDRESS = """{r}.a = mul i64 %row, {1}
     getelementptr i8, ptr {0}, i64 {r}.a"""
 _LANE_ADDRESS = """{r}.a = and i64 %offset, {1}
@@ -74,6 +79,7 @@ _LOOP = """br label %{0}.before
 _FUNCTION = """
 define void @kernel(ptr noalias %layout, i64 %rows, i64 %lanes) "min-legal-vector-width"="512" {{
 entry:
+  %spare = alloca {I}
   br label %next_row
 next_row:
   %row = phi i64 [0, %entry], [%row.next, %row_done]
@@ -232,18 +238,25 @@ class Assembly:
         def emit(template: str, *args: Any) -> _Value:
             return self._emit(template, *args, single=position.single, level=position.level)
 
-        def shuffled(first: _Value, second: _Value, length: int, places: range) -> _Value:
+        def shuffled(first: _Value, second: _Value, length: int, places: Sequence[int]) -> _Value:
             template = "shufflevector <{2} x {f}> {0}, <{2} x {f}> {1}, <{3} x i32> <{4}>"
             return emit(template, first.name, second.name, length, len(places), ", ".join(f"i32 {i}" for i in places))
 
-        table = self._word(self._first_table + len(self.tables), "ptr")
-        self.tables.append(spline.table(position.single))
-        positions = emit(_POSITIONS, position.name, len(self.tables[-1]) - 1)
-        rows, length = [emit(_TABLE_ROW, positions.name, lane, table) for lane in range(self._lanes)], 4
-        while len(rows) > 2:
-            rows = [shuffled(a, b, length, range(2 * length)) for a, b in zip(rows[::2], rows[1::2], strict=True)]
-            length *= 2
-        return [shuffled(rows[0], rows[1], length, range(column, 2 * length, 4)) for column in range(4)]
+        def joined(rows: list[_Value]) -> _Value:
+            half = len(rows) // 2
+            return shuffled(joined(rows[:half]), joined(rows[half:]), 4 * half, range(8 * half)) if half else rows[0]
+
+        def crossed(first: _Value, second: _Value, pattern: list[int]) -> list[_Value]:
+            fours = range(0, self._lanes, 4)
+            return [shuffled(first, second, self._lanes, [i + j + k for i in fours for j in pattern]) for k in (0, 2)]
+
+        address, lanes = self._word(self._first_table + len(self.tables), "ptr"), self._lanes
+        self.tables.append(table := spline.table(position.single))
+        offsets = emit(_TABLE_OFFSETS, position.name, len(table) - 1, table.strides[0])
+        rows = [emit(_TABLE_ROW, offsets.name, lane, address) for lane in range(lanes)]
+        a, b, c, d = (joined(rows[first::4]) for first in range(4))
+        pairs = zip(crossed(a, b, [0, lanes, 1, lanes + 1]), crossed(c, d, [0, lanes, 1, lanes + 1]), strict=True)
+        return [column for first, second in pairs for column in crossed(first, second, [0, 1, lanes, lanes + 1])]
 
     def _repeat(self, loop: Loop, operands: list[_Value], single: bool) -> list[_Value]:
         """Finished cells keep their state, so a cell never feels how long its neighbours take."""
