@@ -61,3 +61,12 @@ def test_a_search_stays_within_the_grades_that_the_statistics_cover():
     reachable = study("beam_flexure", fc="3900 psi", **section).pf.item()
     found = study("beam_flexure", grid={"target_pf": [reachable, 1e-25]}, solve_for="fc", **section).required_fc
     assert found.values == approx([3900, np.nan], rel=1e-4, nan_ok=True)
+
+
+@pytest.mark.parametrize("given", [{"set": {"q": "100 psf"}}, {"grid": {"q": ["100 psf"]}}])
+def test_a_parameter_of_ones_own_is_solved_in_its_kind_of_unit(given):
+    settings = {"capacity": "200 psf", "target_pf": stats.norm.sf(3), "solve_for": "q"} | given.get("set", {})
+    own = {"limit_state": "R - q", "variables": {"R": {"mean": "capacity", "cov": 0.1}}, "methods": "form"}
+    found = evaluate(own | given | {"set": settings, "units": "US"}).required_q
+    assert found.item() == approx(140)
+    assert found.units == "lbf/ft^2"

@@ -11,7 +11,7 @@ from betagrid.errors import InputError, under
 from betagrid.inputs.names import find_name, match_name
 from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.schema import match_keys
-from betagrid.inputs.units import QUANTITIES, read_value, unit_size
+from betagrid.inputs.units import QUANTITIES, quantity_of, read_value, unit_size
 from betagrid.study.member_model import MemberModel
 from betagrid.study.spec import StudySpec
 from betagrid.study.study import Study, Variant
@@ -184,4 +184,4 @@ def _set_steps(given: object, factors: list[Factor]) -> None:
 
 def _amount(given: object, factor: Factor) -> float:
     """A value in a unit of the same kind as the factor's."""
-    return read_value(given, next(name for name, kind in QUANTITIES.items() if factor.unit in kind.sizes))[0]
+    return read_value(given, quantity_of(factor.unit))[0]

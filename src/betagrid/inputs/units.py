@@ -100,6 +100,12 @@ def unit_size(unit: str) -> float:
     return _SIZES[unit]
 
 
+def quantity_of(unit: str) -> str:
+    """The kind of value that is written in `unit`. Of two kinds, the one whose results are in that unit."""
+    kinds = [name for name, kind in QUANTITIES.items() if unit in kind.sizes]
+    return next((name for name in kinds if unit in (QUANTITIES[name].si, QUANTITIES[name].us)), kinds[0])
+
+
 def read_value(value: object, quantity: str | None) -> tuple[float, str]:
     """A number, or text such as `3000 psi`, as (its size in internal units, the unit it was written in).
 

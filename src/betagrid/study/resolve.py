@@ -13,7 +13,7 @@ from betagrid.inputs.definitions import Shelf
 from betagrid.inputs.names import find_name, match_name
 from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.schema import Model, match_keys
-from betagrid.inputs.units import System
+from betagrid.inputs.units import System, quantity_of
 from betagrid.methods.registry import METHODS
 from betagrid.study import trial
 from betagrid.study.defaults import default_code, default_statistics
@@ -183,7 +183,8 @@ def _variant(
         raise InputError("the answer to solve_for is among the `factors`. Add that group.", ("outputs",))
     variables = list(model.statistics.variables if isinstance(model, MemberModel) else spec.variables)
     correlations = _correlations(spec, variables)
-    engine = Engine(model, choices, cast(Any, spec.system), correlations, _options(spec), study.outputs)
+    solved = _quantity(choices["solve_for"], model, sections, study) if "solve_for" in choices else "number"
+    engine = Engine(model, choices, cast(Any, spec.system), correlations, _options(spec), study.outputs, solved)
     fixed = {name: value for name, value in values.items() if name not in choices}
     variant = Variant(engine, box, labels, fixed, None, {})
     try:
@@ -196,8 +197,18 @@ def _variant(
         files = sorted(library.digest(name) for name in spec.depends_on)
     pairs = sorted([*sorted(pair), text] for pair, text in correlations.items())
     shared = {"choices": choices, "system": spec.system, "correlations": pairs}
-    identity = {"model": situation.identity, "modes": list(problem.modes), "files": files, **shared}
+    identity = {"model": situation.identity, "modes": list(problem.modes), "files": files, "solved": solved, **shared}
     return replace(variant, identity=identity, provenance={**situation.provenance, **shared})
+
+
+def _quantity(name: str, model: CellModel, sections: _Sections, study: Study) -> str:
+    """A parameter of the user's own formulas is of the kind that it was written in."""
+    parameter = model.parameters[name]
+    units = {axis.name: axis.unit for axis in study.axes}
+    units |= {key: column.unit for axis in study.axes for key, column in axis.coordinates.items()}
+    if name in sections["set"]:
+        units[name] = parameter.check(sections["set"][name])[1]
+    return parameter.quantity or quantity_of(units.get(name) or "1")
 
 
 def _values(model: CellModel, sections: _Sections, labels: Mapping[str, str]) -> dict[str, Any]:

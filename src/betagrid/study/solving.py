@@ -63,7 +63,7 @@ def solved(
     found = elementwise.find_root(surplus, bracket.bracket, args=(every,), tolerances={"xatol": 1e-7, "fatol": 1e-7})
     required = np.where(bracket.success & found.success, value(found.x, every), np.nan)
     text = f"{name} {SOLVED}"
-    return {f"required_{name}": Output(required, text, "factors", parameter.quantity or "number")}
+    return {f"required_{name}": Output(required, text, "factors", engine.solved_quantity)}
 
 
 def _table_reaches(engine: Engine, problem: Problem, name: str) -> Iterator[tuple[float, float]]:

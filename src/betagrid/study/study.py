@@ -29,6 +29,8 @@ class Engine:
     options: Mapping[str, Model]
     """By method, in the study's order."""
     outputs: frozenset[str]
+    solved_quantity: str = "number"
+    """The kind of value of the parameter that `solve_for` names."""
 
     def pose(self, numbers: Values) -> tuple[Situation, Problem]:
         """`numbers` holds an array for each numeric parameter in use; together they broadcast to the cells."""
