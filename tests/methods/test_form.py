@@ -310,3 +310,16 @@ def test_a_formula_that_single_precision_cannot_follow_is_still_right():
 def test_an_axis_that_changes_nothing_repeats_the_answer(method):
     found = answer(method, "3 - x1 + 0 * k", 1, grid={"k": list(range(20))})
     np.testing.assert_allclose(found.beta, np.full(20, 3), atol=0.04 if method == "sampling" else 1e-6)
+
+
+@pytest.mark.parametrize("k", [5, 9, 30])
+def test_failure_just_short_of_a_pole_is_found(k):
+    """g fails as c nears zero, and is positive again beyond."""
+    variables = {"c": {"mean": 1, "cov": 0.2}, "S": {"mean": 1, "cov": 0.3}}
+    c = np.linspace(0.01, 1, 100_001)
+    exact = np.hypot((c - 1) / 0.2, (k * (1 - 0.2 / c) - 1) / 0.3).min()
+    assert answer("form", f"{k} * (1 - 0.2 / c) - S", variables).beta == pytest.approx(exact, abs=1e-3)
+
+
+def test_a_divisor_that_passes_zero_harmlessly_voids_nothing():
+    assert answer("form", "4 - x1 + 0.001 / (1 + (1 / (x2 + 2))^2)", 2).beta == pytest.approx(4, abs=2e-3)

@@ -1,7 +1,8 @@
 """A second look at a design point: one variable alone, such as a strength near zero, may lead to a nearer one."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -19,12 +20,32 @@ _REACH, _SHORT_REACH = 1.3, 0.975
 """How far along an axis to look, over β; and how far along one that leads towards the design point itself."""
 _OFF_AXIS, _ON_AXIS = 0.6, 0.8
 """The direction cosines between which the one gives way to the other."""
-_HALVINGS = 6
+_ROUGH_HALVINGS, _HALVINGS = 6, 14
 _COME_BACK = 0.3
 
 
+@lru_cache(maxsize=KERNELS_KEPT)
+def _with_divisors(program: Program) -> Program:
+    """g, and each factor that it divides by. Where one passes zero, g can fail and recover within a short way."""
+    steps = program.steps
+    divisors = {args[1] for op, args, _ in steps if op == "divide"}
+    for place in reversed(range(len(steps))):
+        if place in divisors and steps[place].op == "multiply":
+            divisors = (divisors - {place}) | set(steps[place].args)
+    may_vanish = (place for place in sorted(divisors) if steps[place].op not in ("constant", "exp", "sqrt"))
+    return replace(program, outputs=(*program.outputs, *may_vanish))
+
+
+def _crossed(program: Program, u: Sequence[Array], side: Expr, data: Sequence[Expr]) -> Array:
+    """Whether g, or one of its divisors, has changed sign since the origin."""
+    (g, *divisors), (_, *first) = (_with_divisors(program).trace(each, data) for each in (u, [0.0 * side] * len(u)))
+    return reduce(
+        np.logical_or, (now * side_of(then) < 0 for now, then in zip(divisors, first, strict=True)), ~(side * g >= 0)
+    )
+
+
 def _crossings(program: Program, alpha: Sequence[Expr], beta: Expr, side: Expr, data: Sequence[Expr]) -> list[Array]:
-    """For both ends of each axis: whether g has changed sign well short of the design point's tangent plane.
+    """For both ends of each axis: whether there is a crossing well short of the design point's tangent plane.
 
     The points differ in one variable each, so most of the formula is shared and all of them cost about one step.
     """
@@ -34,20 +55,20 @@ def _crossings(program: Program, alpha: Sequence[Expr], beta: Expr, side: Expr, 
         reach = np.where(reach > _SHORT_REACH, reach, _SHORT_REACH)
         for sign in (1.0, -1.0):
             radius = np.where(sign * side * alpha[axis] > _OFF_AXIS, reach, _REACH) * beta
-            (g,) = program.trace([sign * radius if i == axis else zero for i in range(n)], data)
-            crossed.append(~(side * g >= 0))
+            crossed.append(_crossed(program, [sign * radius if i == axis else zero for i in range(n)], side, data))
     return crossed
 
 
-def _reach(program: Program, towards: list[Array], beta: Expr, side: Expr, data: Sequence[Expr], skip: Array) -> Expr:
-    """How far g keeps its sign along a direction in which it is known to change, to within 2% of β."""
+def _bracket(program: Program, ray: list[Array], beta: Expr, data: Sequence[Expr], halvings: int, skip: Array) -> Array:
+    """Distances just short of a known crossing and just past it. `ray` is the origin's side, then the direction."""
 
     def halve(state: Sequence[Expr], fixed: Sequence[Expr]) -> list[Array]:
-        (safe, stride, _), (side, *rest) = state, fixed
-        (g,) = program.trace([(safe + stride) * each for each in rest[: len(towards)]], rest[len(towards) :])
-        return [np.where(side * g >= 0, safe + stride, safe), stride / 2, 0.0]
+        (short, past, _), (side, *towards) = state, fixed[: len(ray)]
+        middle = (short + past) / 2
+        crossed = _crossed(program, [middle * each for each in towards], side, fixed[len(ray) :])
+        return [np.where(crossed, short, middle), np.where(crossed, middle, past), 0.0]
 
-    return repeat(halve, [0.0, _REACH / 2 * beta, skip], [side, *towards, *data], _HALVINGS)[0]
+    return repeat(halve, [0.0, _REACH * beta, skip], [*ray, *data], halvings)[:2]
 
 
 def _harmless(program: Program, start: list[Array], point: list[Array], data: list[Expr], skip: Array) -> Array:
@@ -74,7 +95,8 @@ def _screen_kernel(program: Program) -> Kernel:
         crossed = [np.where(each, 1.0, 0.0) for each in _crossings(program, alpha, distance, side, data)]
         count = sum(crossed, 0.0 * side)
         towards = [up - down for up, down in zip(crossed[::2], crossed[1::2], strict=True)]
-        safe, point = _reach(program, towards, distance, side, data, count != 1), [side * distance * a for a in alpha]
+        safe, _ = _bracket(program, [side, *towards], distance, data, _ROUGH_HALVINGS, count != 1)
+        point = [side * distance * each for each in alpha]
         harmless = _harmless(program, [safe * each for each in towards], point, data, count != 1) & (safe > distance)
         cleared, rough = double([(count == 0) | ((count == 1) & harmless), *program.trace([0.0 * side] * n, data)])
         return [at_origin, ~(cleared & (abs(rough - at_origin) <= 1e-3 * abs(at_origin)))]
@@ -95,14 +117,15 @@ def _crossing_kernel(program: Program) -> Kernel:
 
 @lru_cache(maxsize=KERNELS_KEPT)
 def _reach_kernel(program: Program) -> Kernel:
-    """The reach towards the crossing of a given bit, and that point."""
+    """For the crossing of a given bit: its distance, or infinity if g itself keeps its sign; and a point before it."""
     n, data_size = program.sizes
 
     def reach(known: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
         distance, side, bit = known
         towards = [np.where(bit == 2 * axis, 1.0, np.where(bit == 2 * axis + 1, -1.0, 0.0)) for axis in range(n)]
-        safe = _reach(program, towards, distance, side, data, False)
-        return [safe, *(safe * each for each in towards)]
+        short, past = _bracket(program, [side, *towards], distance, data, _HALVINGS, False)
+        (g,) = program.trace([past * each for each in towards], data)
+        return [np.where(side * g >= 0, np.inf, past), *(0.99 * short * each for each in towards)]
 
     return Kernel.of(reach, 3, data_size)
 
@@ -128,6 +151,6 @@ def challenge(limit_state: StandardLimitState, point: DesignPoint) -> Floats:
         # The tolerance keeps the earlier of two searches that found the same point.
         (nearer,) = np.nonzero(usable(rival, at_origin[own]) & (abs(rival.beta) < abs(point.beta[own]) - 1e-4))
         point.put(own[nearer], rival.take(nearer))
-    refuted = nearest_crossing + 0.025 * known[0] < abs(point.beta[cells])
+    refuted = nearest_crossing + 0.015 * known[0] < abs(point.beta[cells])
     point.status[cells[refuted]] = Status.not_converged
     return at_origin
