@@ -20,7 +20,7 @@ from betagrid.study.library import Library
 from betagrid.study.resolve import resolve
 from betagrid.study.spec import StudySpec
 
-REPEATS, PEER_SECONDS = 3, 1.0
+REPEATS, PEER_SECONDS = 5, 1.0
 TARGETS = {"form": 3000, "sampling": 100}
 SIDES = {"form": 1000, "sampling": 160}
 

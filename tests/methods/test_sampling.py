@@ -230,3 +230,32 @@ def test_a_narrow_corner_beside_a_plane_is_found_or_flagged():
 def test_a_limit_state_undefined_away_from_its_design_point_gives_a_status():
     variables = {"R": {"mean": 6, "std": 0.6}, "S": {"mean": 2, "std": 0.67}}
     assert status_name(answer("sampling", "log(R / S)", variables)) == "limit_state_undefined"
+
+
+def sum_of(count):
+    return f"(({' + '.join(standard_normals(count))}) / {count**0.5})"
+
+
+@pytest.mark.parametrize(
+    ("count", "formula", "drop"),
+    [
+        (4, "6 - x5 - 1.2 / (1 + exp(-8 * ({s} - 3)))", lambda s: 1.2 * special.expit(8 * (s - 3)) - 6),
+        (4, "5.5 - x5 - 0.7 / (1 + exp(-8 * ({s} - 2.5)))", lambda s: 0.7 * special.expit(8 * (s - 2.5)) - 5.5),
+        (10, "4 - x11 - 0.001 * {s}^6", lambda s: 0.001 * s**6 - 4),
+    ],
+)
+def test_a_surface_that_is_flat_at_its_design_point_and_drops_farther_out(count, formula, drop):
+    grid = {"k": np.linspace(0, 1e-4, 60).tolist()}
+    found = answer("sampling", formula.format(s=sum_of(count)) + " + k", count + 1, grid=grid)
+    errors = (found.beta - stats.norm.isf(over_normal(lambda s: special.ndtr(drop(s))))) / found.beta_std_error
+    assert errors.count() == 60
+    assert abs(errors).max() < 5
+    assert (abs(errors) < 1.96).mean() > 0.85
+
+
+def test_a_surface_that_drops_on_every_side_is_not_left_to_a_few_densities():
+    found = answer(
+        "sampling", "4 - x6 - 0.004 * (x1^2 + x2^2 + x3^2 + x4^2 + x5^2)^2", 6, options={"sampling": {"seed": 12}}
+    )
+    exact = stats.chi2(5).expect(lambda q: special.ndtr(0.004 * q * q - 4), points=[20, 30, 40], ub=200)
+    assert abs(found.beta - stats.norm.isf(exact)) < 4 * found.beta_std_error

@@ -11,14 +11,13 @@ import numpy as np
 
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.probability.expression import Array, dot, nearest_whole
-from betagrid.probability.kernel import KERNELS_KEPT, Kernel
+from betagrid.probability.kernel import KERNELS_KEPT, Kernel, staggered
 from betagrid.probability.program import Floats, Program, repeat, stack
 
 WALKERS = 8
-COLD = 0.2
-"""The scatter, in each variable, of a walker at rest."""
 _PROBES = 512
-_WARM_STEPS, _ALL_STEPS = 40, 160
+_STEPS = 200
+_LONGEST_STRIDE, _SHORTEST_STRIDE = 2.0, 0.15
 _CELLS_AT_ONCE = 128
 
 
@@ -35,7 +34,7 @@ def _noise(dimensions: int, seed: int) -> Floats:
     """(variable, 1, probe), in opposite pairs, the shortest first."""
     half = np.random.default_rng([2, seed]).standard_normal((dimensions, _PROBES // 2))
     half = half[:, np.argsort(dot(half, half))]
-    return np.stack([half, -half], axis=2).reshape(dimensions, 1, _PROBES)
+    return staggered(np.stack([half, -half], axis=2).reshape(dimensions, 1, _PROBES))
 
 
 def signs_met(limit_state: StandardLimitState) -> tuple[Array, Array]:
@@ -61,7 +60,7 @@ def strays(
     """Where probes that fall beyond the limit state, but outside the half-space direction·u > distance, come to rest.
 
     The probes are wide enough to fall in any half-space that matters about twelve times. The nearest few that are not
-    `known` then walk, staying beyond the limit state, to where that is likeliest.
+    `known` then walk, staying beyond the limit state, to its nearest point.
     """
     n, data = limit_state.dimensions, limit_state.data
     noise, width = _noise(n, seed), np.maximum(np.sqrt((np.minimum(distance, 30) + 0.5) ** 2 + 9) / 2, 1.5)
@@ -74,7 +73,7 @@ def strays(
         cells, chosen = cells[new], chosen[new]
     rank = np.arange(len(cells)) - np.searchsorted(cells, cells)
     cells, chosen, rank = (each[rank < WALKERS] for each in (cells, chosen, rank))
-    state = stack([*(width[cells] * noise[:, 0, chosen]), chosen, 0.0, 0.0], cells.shape)
+    state = stack([*(width[cells] * noise[:, 0, chosen]), chosen, 0.0, _LONGEST_STRIDE, 0.0], cells.shape)
     return Walkers(walk(state, np.vstack([data[:, cells], side[cells]]))[:n], cells, rank)
 
 
@@ -102,19 +101,25 @@ def _kernels(program: Program) -> tuple[Kernel, Kernel]:
         return [is_beyond(program.trace(u, data)[0], side) & (dot(u, direction) <= distance)]
 
     def walk(state: Sequence[Array], fixed: Sequence[Array]) -> list[Array]:
-        """One random step towards the origin, kept if it stays beyond the limit state."""
-        (*u, stream, step, _), (*data, side) = state, fixed
+        """A random step and a pull towards the origin, kept if it stays beyond the limit state.
+
+        The stride grows after a success and shrinks after a failure, so that about one step in five is kept.
+        """
+        (*u, stream, step, stride, _), (*data, side) = state, fixed
         # Fractional parts of irrational multiples stand in for random numbers, uniform about zero.
-        size, *noise = (_centred(a * step * step + b * stream) for a, b in [(np.pi, np.e), *rates])
-        warm = step < _WARM_STEPS
-        stride = (0.6 + size) ** 2 * np.where(warm, 0.7, 0.5)
-        scatter, kept = np.sqrt(12) * stride * np.where(warm, 0.6, COLD), np.sqrt(1 - stride * stride)
-        moved = [kept * x + scatter * each for x, each in zip(u, noise, strict=True)]
+        moved = [
+            x + np.sqrt(12 / n) * stride * _centred(a * step * step + b * stream)
+            for x, (a, b) in zip(u, rates, strict=True)
+        ]
+        pull = np.sqrt(np.maximum(dot(u, u) - stride * stride, 0.0) / dot(moved, moved))
+        moved = [pull * x for x in moved]
         beyond = is_beyond(program.trace(moved, data)[0], side)
-        return [*(np.where(beyond, new, old) for new, old in zip(moved, u, strict=True)), stream, step + 1, 0.0]
+        stride = np.where(beyond, np.minimum(1.4 * stride, _LONGEST_STRIDE), 0.92 * stride)
+        kept = (np.where(beyond, new, old) for new, old in zip(moved, u, strict=True))
+        return [*kept, stream, step + 1, stride, stride < _SHORTEST_STRIDE]
 
     probes = Kernel.of(probe, n, data_size, n + 3, by_row=(1, 2))
-    return probes, Kernel.of(lambda state, fixed: repeat(walk, state, fixed, _ALL_STEPS), n + 3, data_size + 1)
+    return probes, Kernel.of(lambda state, fixed: repeat(walk, state, fixed, _STEPS), n + 4, data_size + 1)
 
 
 def _centred(x: Array) -> Array:

@@ -20,14 +20,13 @@ _SWEEPS = 10
 
 
 def rough_eigh(matrices: Floats) -> tuple[Floats, Floats]:
-    """From (row, column, cell): the values as (which, cell), ascending, and the vectors as (row, which, cell)."""
+    """From (row, column, cell): the values as (which, cell), in no order, and the vectors as (row, which, cell)."""
     n, _, cells = matrices.shape
     if not 2 <= n <= _LARGEST:
         values, vectors = np.linalg.eigh(np.moveaxis(matrices, -1, 0))
         return values.T, np.moveaxis(vectors, 0, -1)
     found = _kernel(n)([matrices[pair] for pair in _upper(n)])
-    order = np.argsort(found[:n], axis=0, kind="stable")
-    return np.take_along_axis(found[:n], order, 0), np.take_along_axis(found[n:].reshape(n, n, cells), order[None], 1)
+    return found[:n], found[n:].reshape(n, n, cells)
 
 
 def _upper(n: int) -> list[tuple[int, int]]:

@@ -3,6 +3,8 @@
 from array import array
 from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
+from itertools import count, islice
+from math import prod
 
 import numpy as np
 
@@ -13,9 +15,23 @@ from betagrid.probability.program import Floats, Program, inputs, stack
 
 KERNELS_KEPT = 256
 _INTERPRETED_AT_ONCE = 8192
+_LINE = 8  # numbers in a cache line
 
 Group = Floats | Sequence[Floats]
 """Items of one shape, stacked along a first axis; or a list of items, each with a shape of its own."""
+
+
+def _aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array that starts on a cache line, so that no vector of a kernel straddles two."""
+    spare = np.empty(prod(shape) + _LINE)
+    return spare[-spare.ctypes.data // 8 % _LINE :][: prod(shape)].reshape(shape)
+
+
+def staggered(items: Floats) -> Floats:
+    """A copy for kernels to read many times. Items a power of two apart would evict each other from the cache."""
+    copy = _aligned((*items.shape[:-1], items.shape[-1] + _LINE))[..., :-_LINE]
+    copy[:] = items
+    return copy
 
 
 class Kernel:
@@ -41,7 +57,7 @@ class Kernel:
         assert tuple(len(group) for group in groups) == self.program.sizes
         stacks = [[group] if isinstance(group, np.ndarray) else [item[None] for item in group] for group in groups]
         shape = np.broadcast_shapes(*{each.shape[1:] for group in stacks for each in group})
-        result = np.empty((len(self.program.outputs), *shape))
+        result = _aligned((len(self.program.outputs), *shape))
         if result.size and self._code is None:
             self._interpret(groups, result)
         elif result.size:
@@ -64,9 +80,9 @@ class Kernel:
                 if items.dtype != np.float64 or (items.shape[2] > 1 and items.strides[2] != 8):
                     items = np.ascontiguousarray(items, np.float64)
                 kept_alive.append(items)
-                address, row_stride = items.ctypes.data, items.strides[1] * (items.shape[1] > 1)
-                for item in range(len(items)):
-                    layout += address + item * items.strides[0], row_stride, 0 if shared else -1
+                words = [0, items.strides[1] * (items.shape[1] > 1), 0 if shared else -1] * len(items)
+                words[::3] = islice(count(items.ctypes.data, items.strides[0]), len(items))
+                layout += words
         self._code.run(array("q", layout + self._tables).tobytes(), rows, lanes)
 
     def _interpret(self, groups: Sequence[Group], result: Floats) -> None:

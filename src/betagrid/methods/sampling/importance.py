@@ -67,42 +67,33 @@ class Sampler:
         self.counts = np.bincount(components.cells, minlength=count)
         self.first_rows = np.cumsum(self.counts) - self.counts
         self.first_samples = points.BLOCK * np.bincount(components.cells, components.blocks, count)
-        self.rounds = np.zeros(count, int)
+        self.estimate, self.undefined = Estimate(*np.zeros((2, count))), np.zeros(count, bool)
+        """The second says whether g is undefined where that matters."""
         # By row, and added up in each cell's own order, so that no cell feels which others it was drawn with.
         self._sums = np.zeros((rows, points.REPLICATES))
         self._heaviest, self._undefined = np.zeros((2, rows))
 
-    def _by_cell(self, values: Floats, combine: np.ufunc = np.add) -> Floats:
-        combined = np.zeros((len(self.counts), *values.shape[1:]))
-        combined[self.counts > 0] = combine.reduceat(values, self.first_rows[self.counts > 0])
-        return combined
-
-    @property
-    def estimate(self) -> Estimate:
-        each = 2.0 ** (self.rounds - 1) * points.BLOCK / points.REPLICATES
-        return Estimate.of(self._by_cell(self._sums) / each[:, None])
-
-    @property
-    def undefined(self) -> Array:
-        """Whether g is undefined where that matters."""
-        return self._by_cell(self._undefined) > MOST_UNDEFINED * self._by_cell(self._sums.sum(axis=1))
+    def _by_cell(self, values: Floats, cells: Array, combine: np.ufunc = np.add) -> Floats:
+        """For `cells`, of which each has a row."""
+        counts, chosen = self.counts[cells], np.zeros(len(self.counts), bool)
+        chosen[cells] = True
+        return combine.reduceat(values[chosen[self.components.cells]], np.cumsum(counts) - counts)
 
     def run(self, wanted: Array, target: float, most_samples: Array) -> Array:
         """Sample the `wanted` cells once, and then until they settle or would pass `most_samples`. Gives which did."""
-        settled, doublings = np.zeros(len(wanted), bool), 0
-        while wanted.any():
+        wanted, settled, doublings = wanted.copy(), np.zeros(len(wanted), bool), 0
+        while (cells := np.flatnonzero(wanted)).size:
             self._sample(np.flatnonzero(wanted[self.components.cells]), doublings)
+            sums, samples = self._by_cell(self._sums, cells), self.first_samples[cells] * 2**doublings
+            found, total = Estimate.of(sums / (2**doublings * points.BLOCK / points.REPLICATES)), sums.sum(axis=1)
+            self.estimate.probability[cells], self.estimate.std_error[cells] = found.probability, found.std_error
+            self.undefined[cells] = self._by_cell(self._undefined, cells) > MOST_UNDEFINED * total
+            # A sample that carries much of the total shows a tail that the standard error does not see.
+            even = self._by_cell(self._heaviest, cells, np.maximum) <= _HEAVIEST_SAMPLE * total
+            settled[cells] = (found.beta_std_error <= target) & even & (samples >= self.fewest_samples[cells])
+            wanted[cells] = ~settled[cells] & (2 * samples <= most_samples[cells])
             doublings += 1
-            self.rounds[wanted] = doublings
-            settled = self._settled(target)
-            wanted = wanted & ~settled & (self.first_samples * 2**doublings <= most_samples)
         return settled
-
-    def _settled(self, target: float) -> Array:
-        """A sample that carries much of the total shows a tail that the standard error does not see."""
-        even = self._by_cell(self._heaviest, np.maximum) <= _HEAVIEST_SAMPLE * self._by_cell(self._sums.sum(axis=1))
-        enough = self.first_samples * 2.0 ** (self.rounds - 1) >= self.fewest_samples
-        return (self.estimate.beta_std_error <= target) & even & enough
 
     def _sample(self, rows: Array, doublings: int) -> None:
         """The next points of each row. Rows that take the same ones, in mixtures of one size, go together."""
@@ -129,8 +120,10 @@ class Sampler:
         own = np.stack([blocks[rows], blocks[paired], self.event.side[cells]])[..., None]
         given = _by_row(shapes, paired) if count > 1 else [], _by_row(self.data, cells), own
         (weights,) = _weight_kernel(self.event.limit_state.program, count > 1)(*drawn, so_far, *given)
-        if weights.min() < 0:
+        # As unsigned integers, negative floats are the largest, so one pass finds them or the heaviest.
+        if ((heaviest := weights.view(np.uint64).max(axis=1).view(float)) < 0).any():
             self._undefined[rows] -= np.minimum(weights, 0).sum(axis=1)
             weights = np.maximum(weights, 0)
+            heaviest = weights.max(axis=1)
         self._sums[rows] += np.einsum("crp->cr", weights.reshape(len(rows), points.REPLICATES, -1))
-        self._heaviest[rows] = np.maximum(self._heaviest[rows], weights.max(axis=1))
+        self._heaviest[rows] = np.maximum(self._heaviest[rows], heaviest)

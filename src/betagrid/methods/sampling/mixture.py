@@ -7,7 +7,7 @@ import numpy as np
 from betagrid.methods.sampling import points
 from betagrid.methods.sampling.event import Event
 from betagrid.methods.sampling.regions import Regions, relevant
-from betagrid.methods.sampling.ridges import Ridges, find_ridges
+from betagrid.methods.sampling.ridges import LEAST_COVER, Ridges, cover, find_ridges
 from betagrid.methods.sampling.shape import fitted, log_ratio_kernel
 from betagrid.probability import normal
 from betagrid.probability.expression import Array, dot
@@ -17,8 +17,6 @@ _FIRST_BLOCKS = 2
 _FEW_VARIABLES, _FEW_REGIONS, _SAMPLES_WHEN_IN_DOUBT = 15, 5, 16_000
 _MOST_ON_RIDGES = 4
 _FIRST_RIDGE = 1000  # of the indices that seed components: how many regions come before depends on the other cells
-_LEAST_COVER = 1.0
-"""The cover at a design point is about 3. Where it is less than this, a sample weighs three times as much."""
 
 
 class Components(NamedTuple):
@@ -54,13 +52,14 @@ def mixture(event: Event, regions: Regions) -> tuple[Components, Array]:
             share = normal.probability(distances[cells]) / normal.probability(nearest[cells])
             plain[cells] &= gentle | (share < 0.01)
             components.append(_component(event, cells, shape, share, index))
-    on_ridges, uncovered = _along_ridges(event, nearest, find_ridges(event, regions), components)
-    plain[uncovered] = False
+    ridges = find_ridges(event.limit_state, regions, components[0].cells, components[0].shape.T)
+    on_ridges, uncovered = _along_ridges(event, nearest, ridges, components)
     # At a kink, jump or sharp bend the components fit less well. With few variables, more samples make up for it.
     few = (event.limit_state.dimensions <= _FEW_VARIABLES) & (
         (regions.distance < relevant(nearest)).sum(axis=0) <= _FEW_REGIONS
     )
     fewest = np.where(plain, 0.0, np.where(few, _SAMPLES_WHEN_IN_DOUBT, np.inf))
+    fewest[uncovered] = np.inf
     return Components.joined(components + on_ridges), np.where(regions.complete & np.isfinite(nearest), fewest, np.inf)
 
 
@@ -76,23 +75,25 @@ def _along_ridges(
 ) -> tuple[list[Components], Array]:
     """Components at the points that those so far cover worst, one by one; and the cells that need still more."""
     added: list[Components] = []
-    cover = np.where(ridges.share > 0, 0.0, np.inf)
+    covered = np.where(ridges.share > 0, 0.0, np.inf)
     while True:
         for component in added[-1:] or components:
-            _add_cover(cover, component, ridges, nearest)
-        (bare,) = np.nonzero((cover < _LEAST_COVER).any(axis=0))
-        ridges, cover = ridges.take(bare), cover[:, bare]
+            _add_cover(covered, component, ridges, nearest)
+        (bare,) = np.nonzero((covered < LEAST_COVER).any(axis=1))
+        ridges, covered = ridges.take(bare), covered[bare]
         if not len(bare) or len(added) == _MOST_ON_RIDGES:
             return added, ridges.cells
-        worst, each = np.where(cover < _LEAST_COVER, cover / ridges.share, np.inf).argmin(axis=0), np.arange(len(bare))
-        u, share = ridges.u[:, worst, each], ridges.share[worst, each]
+        worst, each = (
+            np.where(covered < LEAST_COVER, covered / ridges.share, np.inf).argmin(axis=1),
+            np.arange(len(bare)),
+        )
+        u, share = ridges.u[:, each, worst], ridges.share[each, worst]
         radius = np.sqrt(dot(u, u))
         shape, _ = fitted(event.take(ridges.cells), radius, u / radius, np.zeros(len(bare), bool))
         added.append(_component(event, ridges.cells, shape, share, _FIRST_RIDGE + len(added)))
 
 
-def _add_cover(cover: Floats, component: Components, ridges: Ridges, nearest: Floats) -> None:
-    """The component's samples at each point over the probability there, on a scale that does not depend on β."""
+def _add_cover(covered: Floats, component: Components, ridges: Ridges, nearest: Floats) -> None:
     cells, rows, places = np.intersect1d(component.cells, ridges.cells, assume_unique=True, return_indices=True)
-    (log_ratio,) = log_ratio_kernel(len(ridges.u))(component.shape.T[:, rows], ridges.u.take(places, axis=-1))
-    cover[:, places] += component.blocks[rows] * np.exp(log_ratio - nearest[cells] ** 2 / 2)
+    (log_ratio,) = log_ratio_kernel(len(ridges.u))(component.shape.T[:, rows, None], ridges.u[:, places])
+    covered[places] += component.blocks[rows, None] / _FIRST_BLOCKS * cover(log_ratio, nearest[cells, None])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betagrid.probability import normal
+from betagrid.probability.kernel import staggered
 from betagrid.probability.program import Floats
 
 Keys = NDArray[np.uint64]
@@ -74,7 +75,7 @@ def _points(dimensions: int, seed: int, member: int, start: int, stop: int) -> F
     # The first coordinate crosses the limit state. Were its strata in the same places in every replicate, all could
     # miss a thin slice alike, and their spread would understate the error.
     shifted[0] = (shifted[0] + shifts[-1]) % 2**_BITS
-    return normal.indices((shifted.ravel() + 0.5) / 2**_BITS).reshape(dimensions, 1, -1)
+    return staggered(normal.indices((shifted.ravel() + 0.5) / 2**_BITS).reshape(dimensions, 1, -1))
 
 
 _kept_points = lru_cache(maxsize=5 * POOL)(_points)

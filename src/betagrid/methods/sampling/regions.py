@@ -78,14 +78,12 @@ def _with_hidden(event: Event, regions: Regions) -> Regions:
     plane = regions.direction[:, 0], regions.distance[0] - _SLACK
     others = regions.hold if len(regions.distance) > 1 else None
     u, cells, rank = probing.strays(event.limit_state, event.side, *plane, event.seed, others)
-    # What is left of the walk's own scatter makes a region seem farther than it is.
-    radius = np.sqrt(dot(u, u))
-    distance = np.sqrt(np.maximum(radius**2 - n * probing.COLD**2, 0))
+    distance = np.sqrt(dot(u, u))
     new = ~regions.hold(u, cells) & (distance < relevant(regions.distance[0, cells]))
     if not new.any():
         return regions
     distances, directions = np.full((probing.WALKERS, count), np.inf), np.zeros((n, probing.WALKERS, count))
-    distances[rank[new], cells[new]], directions[:, rank[new], cells[new]] = distance[new], (u / radius)[:, new]
+    distances[rank[new], cells[new]], directions[:, rank[new], cells[new]] = distance[new], (u / distance)[:, new]
     found = distinct(distances, directions, np.zeros(distances.shape, bool), apart=2.0)
     # When most walkers find a region of their own, a tenth of the nearest or more, there are more than they can show.
     major = found.distance**2 < regions.distance[0] ** 2 + 2 * np.log(10)

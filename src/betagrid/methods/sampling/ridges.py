@@ -4,43 +4,69 @@ A ridge has no design point of its own, so every search slides down it, and the 
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from betagrid.methods.curvature import reflected
 from betagrid.methods.exploration import spread_starts
-from betagrid.methods.sampling.event import Event
 from betagrid.methods.sampling.regions import Regions
+from betagrid.methods.sampling.shape import STRETCHED, Shape
+from betagrid.methods.standard_space import StandardLimitState
 from betagrid.probability.derivatives import gradient
 from betagrid.probability.expression import Array, Expr, dot
 from betagrid.probability.kernel import KERNELS_KEPT, Kernel
 from betagrid.probability.program import Floats, Program, repeat
 
-_ON_THE_SURFACE = 0.1
-_LEAST_SHARE = 0.005
-_APART = 1.0
 _SLIDES, _DROPS = 2, 2
+_ASIDE = 3.5
+_CELLS_AT_ONCE = 256
+# What makes a point count: its distance from the surface, its density, and its distance from the design point.
+_ON_THE_SURFACE, _LEAST_SHARE, _APART = 0.1, 0.005, 1.0
+LEAST_COVER = 0.5
+"""The cover at a design point is about 1.5. Where it is less than this, a sample weighs three times as much."""
 
 
 class Ridges(NamedTuple):
     cells: Array
     u: Floats
-    """(variable, point, cell)"""
+    """(variable, cell, point)"""
     share: Floats
-    """(point, cell): the density there over that at the nearest region; zero for a point that is on no ridge."""
+    """(cell, point): the density there over that at the nearest region; zero for a point that is on no ridge."""
 
     def take(self, places: Array) -> "Ridges":
-        return Ridges._make(np.take(each, places, axis=-1) for each in self)
+        return Ridges(self.cells[places], self.u[:, places], self.share[places])
 
 
-def find_ridges(event: Event, regions: Regions) -> Ridges:
-    """Where short searches from many starts stand, in the cells in which some stand on a ridge."""
-    limit_state, nearest = event.limit_state, regions.distance[0]
-    starts = spread_starts(limit_state.dimensions)
-    directions = (starts / np.sqrt(dot(starts, starts)))[..., None]
-    found = _kernel(limit_state.program)(directions, [nearest, *regions.direction[:, 0]], limit_state.items)
-    return Ridges(np.arange(len(nearest)), found[1:], found[0]).take(np.flatnonzero(found[0].any(axis=0)))
+def cover(log_ratio: Array, nearest: Array) -> Array:
+    """A density over the standard normal's, on a scale that does not depend on the `nearest` region's distance."""
+    return np.exp(log_ratio - nearest * nearest / 2)
+
+
+def find_ridges(limit_state: StandardLimitState, regions: Regions, cells: Array, shape: Floats) -> Ridges:
+    """Where short searches stand on a ridge that `shape`, the nearest region's, covers badly; in those of `cells`."""
+    known = np.vstack([regions.distance[0, cells], regions.direction[:, 0, cells]])
+    given, kernel, parts = (known, shape, limit_state.data[:, cells]), _kernel(limit_state.program), []
+    for start in range(0, max(len(cells), 1), _CELLS_AT_ONCE):
+        part = slice(start, start + _CELLS_AT_ONCE)
+        found = kernel(_plans(limit_state.dimensions), *(each[:, part, None] for each in given))
+        parts.append(Ridges(cells[part], found[1:], found[0]).take(np.flatnonzero(found[0].any(axis=1))))
+    found_cells, u, share = zip(*parts, strict=True)
+    return Ridges(np.concatenate(found_cells), np.hstack(u), np.vstack(share))
+
+
+@cache
+def _plans(n: int) -> Floats:
+    """For each search: a direction, in the variables and the most curved axes, and whether it starts aside.
+
+    Some start as far out as the nearest region, and slide towards it. The others start beside it and drop straight to
+    the surface, which finds a shoulder that slopes do not lead to.
+    """
+    spread, axes = spread_starts(n), np.eye(n + STRETCHED)
+    far = np.pad(spread / np.sqrt(dot(spread, spread)), [(0, STRETCHED + 1), (0, 0)])
+    aside = np.pad(np.hstack([axes, -axes]), [(0, 1), (0, 0)], constant_values=1.0)
+    return np.hstack([far, aside])[:, None]
 
 
 @lru_cache(maxsize=KERNELS_KEPT)
@@ -48,22 +74,27 @@ def _kernel(program: Program) -> Kernel:
     n, data_size = program.sizes
 
     def move(state: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
-        """To the tangent plane: at first to its nearest point, which sheds what does not matter, and then straight."""
+        """To the tangent plane: in a slide to its nearest point, which sheds what does not matter."""
         *u, count, _, _ = state
         (g,) = program.trace(u, data)
         slopes, sliding = gradient(g, u), count < _SLIDES
         inverse = 1 / dot(slopes, slopes)
         multiple = (np.where(sliding, dot(slopes, u), 0.0) - g) * inverse
         moved = [np.where(sliding, 0.0, x) + multiple * slope for x, slope in zip(u, slopes, strict=True)]
-        return [*moved, count + 1, g * g * inverse, 0.0]
+        return [*moved, count + 1, g * g * inverse, count + 1 == _SLIDES + _DROPS]
 
-    def ridge(direction: Sequence[Expr], known: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
-        nearest, *towards = known
-        start = [*(nearest * x for x in direction), 0.0, 0.0, 0.0]
-        *u, _, last_move2, _ = repeat(move, start, data, _SLIDES + _DROPS)
+    def ridge(plan: Sequence[Expr], known: Sequence[Expr], items: Sequence[Expr], data: Sequence[Expr]) -> list[Array]:
+        (nearest, *towards), shape, aside = known, Shape.of(items, n), plan[-1]
+        tangent = [dot(plan[n : n + len(shape.axes)], each) for each in zip(*shape.axes, strict=True)]
+        direction = [a + b for a, b in zip(plan[:n], reflected([0.0, *tangent], shape.mirror), strict=True)]
+        start = [
+            np.where(aside, nearest * a + _ASIDE * x, nearest * x) for x, a in zip(direction, towards, strict=True)
+        ]
+        *u, _, last_move2, _ = repeat(move, [*start, aside * _SLIDES, 0.0, 0.0], data, _SLIDES + _DROPS)
         radius2 = dot(u, u)
         apart = radius2 + nearest * (nearest - 2 * dot(u, towards)) > _APART**2
         share = np.exp((nearest * nearest - radius2) / 2)
-        return [np.where(apart & (last_move2 < _ON_THE_SURFACE**2) & (share > _LEAST_SHARE), share, 0.0), *u]
+        bare = cover(shape.log_ratio(u), nearest) < LEAST_COVER
+        return [np.where(apart & bare & (last_move2 < _ON_THE_SURFACE**2) & (share > _LEAST_SHARE), share, 0.0), *u]
 
-    return Kernel.of(ridge, n, n + 1, data_size, by_row=(0,))
+    return Kernel.of(ridge, n + STRETCHED + 1, n + 1, Shape.size(n), data_size, by_row=(1, 2, 3))

@@ -17,13 +17,13 @@ from betagrid.probability.program import Floats
 
 Items = Sequence[Array]
 
-_STRETCHED = 3
-_LEAST_TERM = 0.15
+STRETCHED = 3
+_LEAST_TERM, _MOST_TERM = 0.15, 1.5
 _MOST_CURVATURE = 2.0
 
 
 class Shape(NamedTuple):
-    """A normal density at a design point, narrowed along the normal, stretched and bent along the most concave axes.
+    """A normal density at a design point: narrow along the normal, bent to the surface, stretched where it is concave.
 
     It is laid out in a mirrored frame, whose first axis is the normal and takes the best spread Sobol coordinate.
     """
@@ -40,7 +40,7 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, items: Items, n: int) -> "Shape":
-        count, rest = min(_STRETCHED, n - 1), iter(items)
+        count, rest = min(STRETCHED, n - 1), iter(items)
 
         def take(length: int) -> Items:
             return list(islice(rest, length))
@@ -49,7 +49,7 @@ class Shape(NamedTuple):
 
     @staticmethod
     def size(n: int) -> int:
-        return n + min(_STRETCHED, n - 1) * (n + 1) + 3
+        return n + min(STRETCHED, n - 1) * (n + 1) + 3
 
     def draw(self, z: Items, signs: Items) -> tuple[list[Array], Array]:
         """The point for the standard normals z, and `log_ratio` there."""
@@ -80,7 +80,7 @@ def _excess(point: Items, drawn: Items) -> Array:
 
 @cache
 def log_ratio_kernel(n: int) -> Kernel:
-    return Kernel.of(lambda shape, u: [Shape.of(shape, n).log_ratio(u)], Shape.size(n), n)
+    return Kernel.of(lambda shape, u: [Shape.of(shape, n).log_ratio(u)], Shape.size(n), n, by_row=(0,))
 
 
 def fitted(event: Event, distance: Floats, alpha: Floats, smooth: Array) -> tuple[Floats, Array]:
@@ -93,11 +93,14 @@ def fitted(event: Event, distance: Floats, alpha: Floats, smooth: Array) -> tupl
     reach = normal.density(distance) / normal.probability(distance)
     terms = 1 + reach * curvatures
     gentle = (terms > _LEAST_TERM).all(axis=0) & (sum(abs(np.log(terms))) < 2 * _MOST_CURVATURE)
-    used = np.clip(terms[:_STRETCHED], _LEAST_TERM, 1.0)
+    # A concave axis counts for twice as much as a convex one, since it leads towards the origin.
+    chosen = np.argsort(np.minimum(curvatures, -curvatures / 2), axis=0, kind="stable")[:STRETCHED]
+    axes, used = np.take_along_axis(axes, chosen[None], 1), np.take_along_axis(terms, chosen, 0)
+    used = np.clip(used, _LEAST_TERM, _MOST_TERM)
     # Each is wider than its ideal, since too narrow a density gives weights with a heavy tail.
-    stretches, bends = used**-0.6, (used - 1) / reach
+    stretches, bends = np.minimum(used, 1.0) ** -0.6, (used - 1) / reach
     unbent = dot(curvatures, curvatures) - dot(bends, bends)
     deviation = np.where(smooth, np.minimum(np.sqrt((0.6 + 0.8 / (2 + distance**2)) ** 2 + unbent / 2), 1.0), 1.0)
     inward = np.where(alpha[0] < 0, 1.0, -1.0)  # which way the mirrored first axis points
     last = [inward * (distance + (reach - distance) / 4), deviation, np.log(deviation) + sum(np.log(stretches))]
-    return np.vstack([mirror, *axes.swapaxes(0, 1)[:_STRETCHED], stretches, inward * bends / 2, last]), gentle
+    return np.vstack([mirror, *axes.swapaxes(0, 1), stretches, inward * bends / 2, last]), gentle
