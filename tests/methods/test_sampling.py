@@ -253,6 +253,13 @@ def test_a_surface_that_is_flat_at_its_design_point_and_drops_farther_out(count,
     assert (abs(errors) < 1.96).mean() > 0.85
 
 
+def test_a_sum_of_skewed_loads_needs_no_particles(monkeypatch):
+    monkeypatch.setattr("betagrid.methods.sampling.method._by_particles", None)
+    loads, limits = {f"x{i}": {"distribution": "exponential", "mean": 1} for i in range(5)}, [12, 14, 17, 20]
+    found = answer("sampling", f"k - ({' + '.join(loads)})", loads, grid={"k": limits})
+    assert (abs(found.beta - stats.norm.isf(stats.gamma(5).sf(limits))) < 4 * found.beta_std_error).all()
+
+
 def test_a_surface_that_drops_on_every_side_is_not_left_to_a_few_densities():
     found = answer(
         "sampling", "4 - x6 - 0.004 * (x1^2 + x2^2 + x3^2 + x4^2 + x5^2)^2", 6, options={"sampling": {"seed": 12}}

@@ -7,7 +7,7 @@ import numpy as np
 from betagrid.methods.sampling import points
 from betagrid.methods.sampling.event import Event
 from betagrid.methods.sampling.regions import Regions, relevant
-from betagrid.methods.sampling.ridges import LEAST_COVER, Ridges, cover, find_ridges
+from betagrid.methods.sampling.ridges import FAR, LEAST_COVER, NEAR, Ridges, cover, find_ridges
 from betagrid.methods.sampling.shape import fitted, log_ratio_kernel
 from betagrid.probability import normal
 from betagrid.probability.expression import Array, dot
@@ -15,7 +15,7 @@ from betagrid.probability.program import Floats
 
 _FIRST_BLOCKS = 2
 _FEW_VARIABLES, _FEW_REGIONS, _SAMPLES_WHEN_IN_DOUBT = 15, 5, 16_000
-_MOST_ON_RIDGES = 4
+_MOST_ON_RIDGES, _SAMPLES_WHEN_BARE, _HOPELESS_COVER = 4, 50_000, 0.01
 _FIRST_RIDGE = 1000  # of the indices that seed components: how many regions come before depends on the other cells
 
 
@@ -52,15 +52,21 @@ def mixture(event: Event, regions: Regions) -> tuple[Components, Array]:
             share = normal.probability(distances[cells]) / normal.probability(nearest[cells])
             plain[cells] &= gentle | (share < 0.01)
             components.append(_component(event, cells, shape, share, index))
-    ridges = find_ridges(event.limit_state, regions, components[0].cells, components[0].shape.T)
-    on_ridges, uncovered = _along_ridges(event, nearest, ridges, components)
+    first = components[0]
+    ridges = find_ridges(event.limit_state, regions, first.cells, first.shape.T, NEAR)
+    on_ridges, bare = _along_ridges(event, nearest, ridges, components)
+    components += on_ridges
     # At a kink, jump or sharp bend the components fit less well. With few variables, more samples make up for it.
     few = (event.limit_state.dimensions <= _FEW_VARIABLES) & (
         (regions.distance < relevant(nearest)).sum(axis=0) <= _FEW_REGIONS
     )
     fewest = np.where(plain, 0.0, np.where(few, _SAMPLES_WHEN_IN_DOUBT, np.inf))
-    fewest[uncovered] = np.inf
-    return Components.joined(components + on_ridges), np.where(regions.complete & np.isfinite(nearest), fewest, np.inf)
+    # A surface that drops on every side, as with a sum of skewed loads, stays bare somewhere. More samples make up for
+    # that too, unless they would hardly ever reach what lies farther out.
+    fewest[bare] = np.maximum(fewest[bare], _SAMPLES_WHEN_BARE)
+    farther = find_ridges(event.limit_state, regions, bare, first.shape[np.searchsorted(first.cells, bare)].T, FAR)
+    fewest[farther.cells[(_cover_of(components, farther, nearest) < _HOPELESS_COVER).any(axis=1)]] = np.inf
+    return Components.joined(components), np.where(regions.complete & np.isfinite(nearest), fewest, np.inf)
 
 
 def _component(event: Event, cells: Array, shape: Floats, share: Floats, index: int) -> Components:
@@ -73,27 +79,27 @@ def _component(event: Event, cells: Array, shape: Floats, share: Floats, index: 
 def _along_ridges(
     event: Event, nearest: Floats, ridges: Ridges, components: list[Components]
 ) -> tuple[list[Components], Array]:
-    """Components at the points that those so far cover worst, one by one; and the cells that need still more."""
+    """Components at the points that those so far cover worst, one by one; and the cells that are still bare."""
     added: list[Components] = []
-    covered = np.where(ridges.share > 0, 0.0, np.inf)
+    covered = _cover_of(components, ridges, nearest)
     while True:
-        for component in added[-1:] or components:
-            _add_cover(covered, component, ridges, nearest)
         (bare,) = np.nonzero((covered < LEAST_COVER).any(axis=1))
         ridges, covered = ridges.take(bare), covered[bare]
         if not len(bare) or len(added) == _MOST_ON_RIDGES:
             return added, ridges.cells
-        worst, each = (
-            np.where(covered < LEAST_COVER, covered / ridges.share, np.inf).argmin(axis=1),
-            np.arange(len(bare)),
-        )
+        worst = np.where(covered < LEAST_COVER, covered / ridges.share, np.inf).argmin(axis=1)
+        each = np.arange(len(bare))
         u, share = ridges.u[:, each, worst], ridges.share[each, worst]
         radius = np.sqrt(dot(u, u))
         shape, _ = fitted(event.take(ridges.cells), radius, u / radius, np.zeros(len(bare), bool))
         added.append(_component(event, ridges.cells, shape, share, _FIRST_RIDGE + len(added)))
+        covered += _cover_of(added[-1:], ridges, nearest)
 
 
-def _add_cover(covered: Floats, component: Components, ridges: Ridges, nearest: Floats) -> None:
-    cells, rows, places = np.intersect1d(component.cells, ridges.cells, assume_unique=True, return_indices=True)
-    (log_ratio,) = log_ratio_kernel(len(ridges.u))(component.shape.T[:, rows, None], ridges.u[:, places])
-    covered[places] += component.blocks[rows, None] / _FIRST_BLOCKS * cover(log_ratio, nearest[cells, None])
+def _cover_of(components: list[Components], ridges: Ridges, nearest: Floats) -> Floats:
+    covered = np.where(ridges.share > 0, 0.0, np.inf)
+    for component in components:
+        cells, rows, places = np.intersect1d(component.cells, ridges.cells, assume_unique=True, return_indices=True)
+        (log_ratio,) = log_ratio_kernel(len(ridges.u))(component.shape.T[:, rows, None], ridges.u[:, places])
+        covered[places] += component.blocks[rows, None] / _FIRST_BLOCKS * cover(log_ratio, nearest[cells, None])
+    return covered
