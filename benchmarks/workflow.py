@@ -35,6 +35,12 @@ def engine_rate(grid: dict) -> float:
     return resolved.situations / best_time(lambda: compute(variant.engine, numbers, ["form", DESIGN]))
 
 
+def worker_rate(member: str, outputs: list[str] | None) -> float:
+    """The engine's rate in a new process with a worker's settings."""
+    with patch.dict(os.environ, ENVIRONMENT), multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(engine_rate, (study(member, 500_000, outputs),))
+
+
 def best_time(action) -> float:
     """Of three, after one that warms up."""
     times = []
@@ -64,12 +70,12 @@ def fresh_run(grid: dict) -> Measured:
 
 
 def whole_workflow(member: str, cells: int, outputs: list[str] | None, repeats: int) -> None:
-    with patch.dict(os.environ, ENVIRONMENT), multiprocessing.get_context("spawn").Pool(1) as pool:  # as a worker is
-        engine = cells / pool.apply(engine_rate, (study(member, 500_000, outputs),))
     small = study(member, 10_000, outputs)
     fresh_run(small)  # fills the cache of compiled kernels
     fixed = fresh_run(small).seconds
-    best = min((fresh_run(study(member, cells, outputs)) for _ in range(repeats)), key=lambda each: each.seconds)
+    # In turns, so that a busy spell on the machine cannot slow the engine alone and flatter the share.
+    turns = [(worker_rate(member, outputs), fresh_run(study(member, cells, outputs))) for _ in range(repeats)]
+    engine, best = cells / max(rate for rate, _ in turns), min((run for _, run in turns), key=lambda run: run.seconds)
     clock, processor = map(min, zip(*(floor(best.file_bytes) for _ in range(repeats)), strict=True))
     share = engine / 2 / best.seconds
     steps = ", ".join(f"{step} {seconds:.1f} s" for step, seconds in best.record["timings"].items())
@@ -102,11 +108,14 @@ def main() -> None:
     parser.add_argument("--millions", type=int, default=10, help="of cells (default: 10)")
     parser.add_argument("--members", nargs="+", choices=MEMBERS, default=MEMBERS)
     parser.add_argument("--repeats", type=int, default=3, help="of each run; the best counts (default: 3)")
+    parser.add_argument("--beta-only", action="store_true", help="skip the run with default outputs")
     arguments = parser.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     print(f"Runs start with compiled kernels in the cache, and no results. Best of {arguments.repeats}.")
-    for member, outputs in [*((member, ["beta"]) for member in arguments.members), (arguments.members[0], None)]:
-        whole_workflow(member, arguments.millions * 1_000_000, outputs, arguments.repeats)
+    for member in arguments.members:
+        whole_workflow(member, arguments.millions * 1_000_000, ["beta"], arguments.repeats)
+    if not arguments.beta_only:
+        whole_workflow(arguments.members[0], arguments.millions * 1_000_000, None, arguments.repeats)
     with tempfile.TemporaryDirectory() as folder:
         nothing_to_do(Path(folder))
 
