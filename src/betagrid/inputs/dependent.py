@@ -13,7 +13,7 @@ from betagrid.inputs.parameter import Parameter, Values
 from betagrid.inputs.schema import FormulaText, Model, formula_text
 from betagrid.inputs.units import read_value, unit_size
 
-_GRADE_MARGIN = 0.05  # 21 MPa is sold as 3,000 psi, and 420 MPa as 60 ksi
+GRADE_MARGIN = 0.05  # 21 MPa is sold as 3,000 psi, and 420 MPa as 60 ksi
 
 
 class Table(Model):
@@ -47,7 +47,7 @@ class Table(Model):
         if self.outside == "hold":
             return -np.inf, np.inf
         rows = [read_value(key, None)[0] for key in self.values]
-        return min(rows) * (1 - _GRADE_MARGIN), max(rows) * (1 + _GRADE_MARGIN)
+        return min(rows) * (1 - GRADE_MARGIN), max(rows) * (1 + GRADE_MARGIN)
 
     def __call__(self, values: Values) -> Any:
         with under("by"):

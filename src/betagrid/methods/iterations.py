@@ -31,6 +31,14 @@ class End(NamedTuple):
     alpha: Sequence[Array]
 
 
+def _tangent(program: Program, point: Sequence[Expr], data: Sequence[Expr]) -> tuple[Expr, Array, list[Array]]:
+    """g, one over the length of its gradient, and the unit vector towards failure."""
+    (g,) = program.trace(point, data)
+    slopes = gradient(g, point)
+    per_slope = 1 / np.sqrt(dot(slopes, slopes))
+    return g, per_slope, [slope * -per_slope for slope in slopes]
+
+
 def _settled(distance: Array, across2: Array) -> Array:
     return (abs(distance) < _DISTANCE_TOLERANCE) & (across2 < _ALIGNMENT_TOLERANCE**2)
 
@@ -39,10 +47,7 @@ def quick(program: Program, start: Sequence[Expr], data: Sequence[Expr]) -> End:
     """Whole steps in single precision, which only proposes a point: β and α are worked out afresh there."""
     state = repeat(partial(quick_step, program), single([*start, 0.0]), single(data), QUICK_STEPS)
     point = double(state[:-1])
-    (g,) = program.trace(point, data)
-    slopes = gradient(g, point)
-    per_slope = 1 / np.sqrt(dot(slopes, slopes))
-    alpha = [slope * -per_slope for slope in slopes]
+    g, per_slope, alpha = _tangent(program, point, data)
     distance, along, radius2 = g * per_slope, dot(alpha, point), dot(point, point)
     converged = _settled(distance, radius2 - along * along) & (per_slope > 0) & (radius2 < _FARTHEST**2)
     return End(converged, along + distance, alpha)
@@ -77,10 +82,7 @@ def _careful_step(program: Program, state: Sequence[Expr], data: Sequence[Expr])
     n = program.sizes[0]
     u, move, (length, penalty, merit, damping, least_reach2, _, _) = state[:n], state[n : 2 * n], state[2 * n :]
     trial = [frozen(x + length * dx) for x, dx in zip(u, move, strict=True)]
-    (g,) = program.trace(trial, data)
-    slopes = gradient(g, trial)
-    per_slope = 1 / np.sqrt(dot(slopes, slopes))
-    alpha = [slope * -per_slope for slope in slopes]
+    g, per_slope, alpha = _tangent(program, trial, data)
     distance, along, radius2 = g * per_slope, dot(alpha, trial), dot(trial, trial)
     across = [x - along * a for x, a in zip(trial, alpha, strict=True)]
     across2 = dot(across, across)

@@ -41,8 +41,9 @@ def signs_met(limit_state: StandardLimitState) -> tuple[Array, Array]:
     """Whether samples of any width, up to twenty standard deviations, meet failure, and survival."""
     negative, positive = np.zeros((2, limit_state.cells), bool)
     for part in _parts(limit_state.cells):
+        own = limit_state.take(range(limit_state.cells)[part])
         for width in (0, 1, 2, 3, 5, 10, 20):
-            g = limit_state.take(np.arange(limit_state.cells)[part])(width * _noise(limit_state.dimensions, 0))
+            g = own(width * _noise(limit_state.dimensions, 0))
             negative[part] |= (g < 0).any(axis=1)
             # Far out, a zero is only the rounding of two bounds that meet.
             positive[part] |= (g >= 0 if width <= 1 else g > 0).any(axis=1)

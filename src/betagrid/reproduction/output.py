@@ -1,13 +1,11 @@
 """reproduction.csv, and the page with the tables and the redrawn figures."""
 
-import csv
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
 from betagrid.report import style
 from betagrid.report.page import write_page
-from betagrid.report.tables import spreadsheet_text
+from betagrid.report.tables import write_csv
 from betagrid.reproduction.sources import Reproduced
 
 COLUMNS = ("source", "item", "printed", "computed", "tolerance", "verdict", "note")
@@ -15,20 +13,12 @@ COLUMNS = ("source", "item", "printed", "computed", "tolerance", "verdict", "not
 
 def write_table(path: Path, sources: Sequence[Reproduced]) -> None:
     rows = (
-        (source.name, c.item, c.printed, c.computed, float(f"{c.tolerance:.12g}"), c.verdict, c.remarks)
+        (source.name, c.item, float(c.printed), c.computed, float(f"{c.tolerance:.12g}"), c.verdict, c.remarks)
         for source in sources
         for c in source.checks
     )
-    path.parent.mkdir(parents=True, exist_ok=True)
     # No byte-order mark: programs read this file, and most would take one for part of the first heading.
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows([COLUMNS, *(map(_cell, row) for row in rows)])
-
-
-def _cell(value: str | float | None) -> str | float | None:
-    if isinstance(value, str):
-        return spreadsheet_text(value)
-    return None if value is None or math.isnan(value) else float(value)
+    write_csv(path, COLUMNS, rows, "utf-8")
 
 
 def write_report(path: Path, sources: Sequence[Reproduced]) -> None:

@@ -9,14 +9,13 @@ from pydantic import model_validator
 
 from betagrid.errors import InputError, under
 from betagrid.inputs.definitions import Shelf, merged
-from betagrid.inputs.dependent import Dependent, value_of
+from betagrid.inputs.dependent import GRADE_MARGIN, Dependent, value_of
 from betagrid.inputs.parameter import Parameter, Values
 from betagrid.inputs.schema import FormulaText, Listed, Model, one_of
 from betagrid.probability.distributions import DISTRIBUTIONS, Variable
 from betagrid.statistics.largest import moments_of_largest
 
 Distribution = Annotated[str, one_of(*DISTRIBUTIONS, kind="distribution")]
-_GRADE_MARGIN = 0.05  # 420 MPa is sold as 60 ksi
 
 
 class Statistic(Model):
@@ -77,7 +76,7 @@ class Statistic(Model):
     def _check_grade(self, name: str, grade: Any, values: Values) -> None:
         if name not in values:
             raise InputError(f"this needs a parameter named {name}.", ("grade",))
-        if np.any(abs(values[name] / grade - 1) > _GRADE_MARGIN):
+        if np.any(abs(values[name] / grade - 1) > GRADE_MARGIN):
             advice = "Give a bias and a cov for this one under `variables`"
             raise InputError(f"the data are for another grade. {advice}. They are: {self.source or 'assumed'}", (name,))
 

@@ -40,9 +40,8 @@ def check(problem: Problem, methods: Collection[str], declared: Collection[str])
     for variable in problem.variables:
         if not np.any(variable.valid):
             needs = "" if np.all(variable.mean > 0) else f", and a {variable.distribution} variable a positive mean"
-            needs = needs or f", and a gamma variable a c.o.v. of at most {LARGEST_COV:g}" * (
-                variable.distribution == "gamma"
-            )
+            if not needs and variable.distribution == "gamma":
+                needs = f", and a gamma variable a c.o.v. of at most {LARGEST_COV:g}"
             raise InputError(
                 f"a variable needs a finite scatter that is not negative{needs}.", ("variables", variable.name)
             )

@@ -59,9 +59,8 @@ class Shape(NamedTuple):
         for axis, before, after in zip(self.axes, across, stretched, strict=True):
             tangent = [x + (after - before) * each for x, each in zip(tangent, axis, strict=True)]
         along = self._surface(stretched) + self.depth * first
-        return reflected([along, *tangent], self.mirror), _excess(
-            [along, *stretched], [first, *across]
-        ) - self.log_volume
+        log_ratio = _excess([along, *stretched], [first, *across]) - self.log_volume
+        return reflected([along, *tangent], self.mirror), log_ratio
 
     def log_ratio(self, u: Items) -> Array:
         """The logarithm of this density over the standard normal's."""
