@@ -1,200 +1,244 @@
 """Checking that a formula adds and compares only like with like.
 
-A plain number may carry units that its author left unsaid, as the 2 of 2·√fc carries √psi. Where one could make two
-parts agree, the user gets a note with the formula mended. Where none could, the formula is refused.
+A plain number may carry units that its author left unsaid, as the 2 of 2·√fc carries √psi. A formula sees N, mm and
+MPa, so such a number is right only if the formula's quantities were written in those. Otherwise the formula is refused,
+with its correction. Where no number could make two parts agree, it is refused whatever its units.
 """
 
 import math
 import operator
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from itertools import combinations, product
-from typing import NamedTuple
 
-from betagrid.errors import InputError, note
+from betagrid.errors import InputError
+from betagrid.inputs.corrections import (
+    INTERNAL_UNITS,
+    Corrector,
+    Imbalance,
+    is_of_angle,
+    product_text,
+    undoes_conversion,
+)
+from betagrid.inputs.dimension_parts import (
+    NO_DIMENSION,
+    PLAIN,
+    Part,
+    Root,
+    combined,
+    is_same,
+    is_whole,
+    raised,
+    units_of,
+)
 from betagrid.inputs.formula import Formula, Step
 from betagrid.inputs.names import nearest_name
-from betagrid.inputs.units import QUANTITIES, UNIT_NAMES, Dimension, Measured, dimension_of
+from betagrid.inputs.units import (
+    FORMULA_UNITS,
+    QUANTITIES,
+    UNIT_NAMES,
+    Dimension,
+    Measured,
+    converted_units,
+    dimension_of,
+)
 
-_NONE: Dimension = (0, 0, 0)
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
-_LONGEST_QUOTE, _MOST_MENDS = 100, 12  # a note is for reading
-
-
-class _Root(NamedTuple):
-    """Something with units, raised to a power that leaves a fraction of a unit."""
-
-    base: "Part"
-    power: float
-
-
-@dataclass(frozen=True)
-class Part:
-    """What is known of a formula's value, or of a part of it."""
-
-    dimension: Dimension | None
-    """None agrees with anything: a zero, or a value whose unit is not known."""
-    adjustable: bool = False
-    """Whether a plain number in it could carry units."""
-    number: float | None = None
-    """Its value, if it has no names."""
-    step: Step | None = None
-    roots: tuple[_Root, ...] = ()
-
-
-PLAIN = Part(_NONE)
+_LONGEST_QUOTE, _LONGEST_CORRECTION, _MOST_QUOTED = 100, 1000, 3  # a message is for reading
+_MOST_IMBALANCES = 100
+_CONVERSIONS = (1e-6, 1e-3, 1e3, 1e6)
 
 
 class Dimensions:
     """The units of the names that some formulas use."""
 
-    def __init__(self, units: Mapping[str, str], unknown: Iterable[str] = ()) -> None:
-        """`units` gives the standard spelling of each name's unit, or "1". `unknown` names values that may have any."""
-        self.names = {name: Part(None) for name in unknown} | {name: _written(unit) for name, unit in units.items()}
-        self.written = list(dict.fromkeys(units.values()))
-        """The user's units, in which to show a mend."""
+    def __init__(
+        self, names: Mapping[str, Part], unknown: Iterable[str] = (), unit_names: Collection[str] = UNIT_NAMES
+    ) -> None:
+        """`unknown` names values that may have any unit. `unit_names` are those that a correction may use."""
+        self.names = {name: Part(None) for name in unknown} | dict(names)
+        self.unit_names = unit_names
 
     def define(self, name: str, part: Part) -> None:
-        self.names[name] = Part(part.dimension, part.adjustable)
+        """Without what refers to the text of its own formula."""
+        logarithms = None if part.is_logarithm_of_units else ()
+        self.names[name] = replace(part, number=None, step=None, roots=(), logarithms=logarithms)
 
     def measure(self, formula: Formula) -> Part:
-        """The formula's value, with no note. It may still be refused."""
+        """The formula's value. It is refused only if no plain number could make it balance."""
         return _Walk(self, formula).result()
 
-    def check(self, formula: Formula, label: str = "", expected: Part | None = None) -> Part:
-        """The formula's value. `label` says where the formula stands, for a note."""
+    def check(self, formula: Formula, expected: Part | None = None, may_be_logarithm: bool = False) -> Part:
+        """The formula's value. With `may_be_logarithm`, log(R) can stand, for a later formula to subtract log(S)."""
         walk = _Walk(self, formula)
         result = walk.result()
+        if not may_be_logarithm:
+            result = walk.without_logarithms(result)
         if expected is not None:
-            result = walk.agreed(Part(expected.dimension, expected.adjustable), result)
-        walk.report(label)
+            walk.agreed(replace(expected, step=None, number=None, roots=()), result)
+        walk.refuse_imbalances(units_of(result, expected or PLAIN))
         return result
 
 
 def check_dimensions(formula: Formula, units: Mapping[str, str], result: str | None = None, label: str = "") -> None:
-    """Refuse a formula whose units cannot agree, or leave a note if a constant has to carry some.
+    """Refuse a formula that does not balance, unless its quantities are in N, mm and MPa and a constant can mend it.
 
-    `units` gives the unit of each name, and "1" for a plain number; a name left out may have any, unless it is a
-    unit's. `result` is the unit of the formula's value.
+    `units` gives the unit in which each name was written, and "1" for a plain number; a name left out may have any,
+    unless it is a unit's. `result` is any unit of the kind that the formula must give.
     """
-    dimensions = Dimensions(units, [name for name in formula.names if name not in UNIT_NAMES])
-    dimensions.written += [] if result is None else [result]
-    dimensions.check(formula, label, None if result is None else _written(result))
-
-
-def _written(unit: str) -> Part:
-    return Part(dimension_of(unit), adjustable=unit == "1")
-
-
-def _sum(first: Dimension, second: Dimension, times: float = 1.0) -> Dimension:
-    force, length, time = (a + times * b for a, b in zip(first, second, strict=True))
-    return force, length, time
-
-
-def _same(first: Dimension, second: Dimension) -> bool:
-    return all(abs(each) < 1e-9 for each in _sum(first, second, -1))
-
-
-def _is_whole(dimension: Dimension) -> bool:
-    return all(abs(each - round(each)) < 1e-9 for each in dimension)
-
-
-def _has_units(part: Part) -> bool:
-    return part.dimension is not None and not _same(part.dimension, _NONE)
+    names = {name: Part.written_in(unit) for name, unit in units.items()}
+    dimensions = Dimensions(names, [name for name in formula.names if name not in UNIT_NAMES], FORMULA_UNITS)
+    dimensions.check(formula, None if result is None else Part(dimension_of(result), adjustable=result == "1"))
 
 
 @dataclass
 class _Walk:
     known: Dimensions
     formula: Formula
-    insertions: dict[Part, list[tuple[int, str]]] = field(default_factory=dict)
-    """For each part in which a constant has to carry units: where to insert what in the text, to say which."""
-    logarithms: dict[Step, Part] = field(default_factory=dict)
-    """Of values with units, which is sound only if another is subtracted."""
+    imbalances: list[Imbalance] = field(default_factory=list)
     letters: list[Step] = field(default_factory=list)
     """Where m, N or s stands for a unit."""
 
     def result(self) -> Part:
         if isinstance(self.formula.text, Measured):
-            self.known.written.append(self.formula.text.unit)
-            return replace(_written(self.formula.text.unit), step=self.formula.steps[-1])
+            return replace(Part.written_in(self.formula.text.unit), step=self.formula.steps[-1])
         stack: list[Part] = []
         for step in self.formula.steps:
             operands = stack[len(stack) - step.taken :]
-            stack[len(stack) - step.taken :] = [replace(self.applied(step, operands), step=step)]
-        for argument in self.logarithms.values():
-            self.mend(argument, _NONE)
+            part = self.applied(step, operands)
+            stack[len(stack) - step.taken :] = [replace(part, step=step, units=units_of(*operands, part))]
         return stack[0]
 
     def applied(self, step: Step, operands: list[Part]) -> Part:
         if step.op == "number":
-            return Part(_NONE if step.value else None, step.value != math.pi, float(step.value))
+            return Part(NO_DIMENSION if step.value else None, step.value != math.pi, float(step.value))
         if step.op == "name":
             if len(step.value) == 1 and step.value not in self.known.names:
                 self.letters.append(step)
-            return self.known.names.get(step.value) or Part(dimension_of(UNIT_NAMES[step.value]))
+            return self.known.names.get(step.value) or Part.written_in(UNIT_NAMES[step.value])
         first, last = operands[0], operands[-1]
         if step.op in _ARITHMETIC and first.number is not None and last.number is not None:
             try:
-                return Part(_NONE, True, _ARITHMETIC[step.op](first.number, last.number))
+                return Part(NO_DIMENSION, True, _ARITHMETIC[step.op](first.number, last.number))
             except (ArithmeticError, ValueError):
                 return Part(None)
         match step.op:
             case "negative":
-                return replace(first, number=None if first.number is None else -first.number)
+                number = None if first.number is None else -first.number
+                return replace(first, number=number, inside_logarithm=raised(first.inside_logarithm, -1))
             case "abs":
-                return replace(first, number=None)
+                return replace(self.without_logarithms(first), number=None)
             case "*" | "/":
-                if first.dimension is None or last.dimension is None:
-                    return Part(None)
-                dimension = _sum(first.dimension, last.dimension, 1 if step.op == "*" else -1)
-                return Part(dimension, first.adjustable or last.adjustable, roots=first.roots + last.roots)
+                return self.product(first, last, 1 if step.op == "*" else -1)
             case "sqrt":
                 return self.power(first, 0.5)
             case "^":
-                self.agreed(PLAIN, last)
+                self.agreed(PLAIN, self.without_logarithms(last))
                 return self.power(first, last.number)
-            case "+" | "-" | "min" | "max" | "compare" | "where":
-                if step.op == "-":
-                    self.cancel_logarithms(first, last)
-                return replace(reduce(self.agreed, operands[step.op == "where" :]), number=None)
-        if _has_units(first) and step.op in ("log", "log10"):
-            self.logarithms[step] = first
-        elif _has_units(first):
-            self.mend(first, _NONE)
-        return Part(_NONE, True)
+            case "+" | "-":
+                inside = combined(first.inside_logarithm, last.inside_logarithm, 1 if step.op == "+" else -1)
+                return _with_logarithms(self.agreed(first, last), inside, operands)
+            case "min" | "max" | "compare" | "where":
+                return self.one_of(operands[1:] if step.op == "where" else operands)
+        return self.function(step.op, first)
 
-    def cancel_logarithms(self, first: Part, second: Part) -> None:
-        if first.step in self.logarithms and second.step in self.logarithms:
-            self.agreed(self.logarithms.pop(first.step), self.logarithms.pop(second.step))
+    def product(self, first: Part, last: Part, power: int) -> Part:
+        """first · last, or with `power` −1 first / last."""
+        if first.is_logarithm_of_units and last.number:
+            return _with_logarithms(first, raised(first.inside_logarithm, last.number**power), [first])
+        if last.is_logarithm_of_units and first.number and power == 1:
+            return _with_logarithms(last, raised(last.inside_logarithm, first.number), [last])
+        first, last = self.without_logarithms(first), self.without_logarithms(last)
+        if first.dimension is None or last.dimension is None:
+            return Part(None)
+        angle, factor = (last, first) if last.in_degrees and power == 1 else (first, last)
+        is_multiple_of_angle = angle.in_degrees and factor.number is not None
+        if is_multiple_of_angle and _is_degrees_to_radians(factor, power):
+            advice = "An angle with a unit enters a formula in radians. Leave out the conversion."
+            raise InputError(f"{self.quoted(angle)} is converted from degrees twice. {advice}")
+        dimension = combined(first.dimension, last.dimension, power)
+        return Part(
+            dimension,
+            first.adjustable or last.adjustable,
+            roots=(*first.roots, *(Root(base, exponent * power) for base, exponent in last.roots)),
+            conversion=_conversion(first) * _conversion(last) ** power,
+            in_degrees=is_multiple_of_angle,
+        )
 
     def power(self, base: Part, power: float | None) -> Part:
-        if base.dimension is None or not _has_units(base):
+        base = self.without_logarithms(base)
+        if base.dimension is None or not base.has_units:
             return Part(base.dimension, base.adjustable)
         if power is None:
-            self.mend(base, _NONE)
-            return Part(None)
-        dimension = _sum(_NONE, base.dimension, power)
-        roots = () if _is_whole(dimension) else (_Root(base, power),)
+            self.record(base, PLAIN)
+            return Part(NO_DIMENSION, True)
+        dimension = raised(base.dimension, power)
+        roots = () if is_whole(dimension) else (Root(base, power),)
         return Part(dimension, base.adjustable or not float(power).is_integer(), roots=roots)
+
+    def function(self, name: str, argument: Part) -> Part:
+        if name == "exp" and argument.is_logarithm_of_units:
+            return Part(argument.inside_logarithm, True)
+        argument = self.without_logarithms(argument)
+        if argument.dimension is None and name in ("log", "log10", "exp"):
+            return Part(None)
+        if argument.dimension is not None and argument.has_units:
+            if name in ("log", "log10"):
+                inside = raised(argument.dimension, 1 if name == "log" else 1 / math.log(10))
+                return Part(NO_DIMENSION, True, inside_logarithm=inside, logarithms=(argument,))
+            self.record(argument, PLAIN)
+        return Part(NO_DIMENSION, True)
+
+    def one_of(self, options: list[Part]) -> Part:
+        """What parts have in common that are compared, or of which one is chosen."""
+        inside = options[0].inside_logarithm
+        if not all(is_same(option.inside_logarithm, inside) for option in options):
+            options, inside = [self.without_logarithms(option) for option in options], NO_DIMENSION
+        return _with_logarithms(reduce(self.agreed, options), inside, options)
+
+    def without_logarithms(self, part: Part) -> Part:
+        """The logarithm of a quantity is sound only until it is used as a number."""
+        if not part.is_logarithm_of_units:
+            return part
+        for argument in [part] if part.logarithms is None else part.logarithms:
+            self.record(argument, PLAIN)
+        return replace(part, inside_logarithm=NO_DIMENSION, logarithms=())
 
     def agreed(self, first: Part, second: Part) -> Part:
         """What two parts that must have the same units have in common."""
         if first.dimension is None or second.dimension is None:
             return second if first.dimension is None else first
-        if _same(first.dimension, second.dimension):
-            return replace(first, adjustable=first.adjustable and second.adjustable, roots=())
+        if is_same(first.dimension, second.dimension):
+            return self.alike(first, second)
         kept, mended = sorted((first, second), key=_likely_to_lack_units)
         if not (first.adjustable or second.adjustable):
             self.refuse_letters_as_units(first, second)
-            sides = (f"{self.quoted(part)} is {self.described(part)}" for part in (first, second) if part.step)
-            wanted = "" if first.step else f", where {self.described(first)} is needed"
+            sides = (f"{self.quoted(part)} is {_described(part)}" for part in (first, second) if part.step)
+            wanted = "" if first.step else f", where {_described(first)} is needed"
             raise InputError(f"the units do not agree: {', and '.join(sides)}{wanted}.")
         self.refuse_letters_as_units(kept)
-        self.mend(mended, kept.dimension or _NONE)
-        return Part(None) if kept.adjustable else replace(kept, roots=())
+        self.record(mended, Part(kept.dimension, units=kept.units))
+        return replace(kept, roots=())
+
+    def alike(self, first: Part, second: Part) -> Part:
+        """Of two parts with the same units. An angle has none, so 45 beside one in degrees needs a look of its own."""
+        for angle, other in ((first, second), (second, first)):
+            if angle.in_degrees and self.is_bare_number(other):
+                if other.number == 1 and angle.step is not None:  # as in 1 − 0.01·θ
+                    self.record(angle, PLAIN)
+                    return Part(NO_DIMENSION, True)
+                self.record(other, angle)
+        return replace(
+            first,
+            adjustable=first.adjustable and second.adjustable,
+            roots=(),
+            conversion=first.conversion if first.conversion == second.conversion else 1.0,
+            in_degrees=first.in_degrees or second.in_degrees,
+        )
+
+    def is_bare_number(self, part: Part) -> bool:
+        """One with pi in it is plainly in radians."""
+        return part.number is not None and part.step is not None and "pi" not in self.quoted(part)
 
     def refuse_letters_as_units(self, *parts: Part) -> None:
         """Where m, N or s does not fit as a unit, it is more likely a parameter that was left out."""
@@ -206,110 +250,82 @@ class _Walk:
                 advice = f"Did you mean '{near}'?" if near else "Give it a value under `set` or `grid`."
                 raise InputError(f"{cause} it does not fit. {advice}")
 
-    def mend(self, part: Part, wanted: Dimension) -> None:
-        """Note how to give the part these units: each root takes its base's unit out, and a factor does the rest."""
-        assert part.dimension is not None and part.step is not None
-        if len(self.insertions) >= _MOST_MENDS:
-            return
+    def record(self, part: Part, wanted: Part) -> None:
         self.refuse_letters_as_units(part)
-        missing, insertions = _sum(wanted, part.dimension, -1), []
-        for base, power in part.roots:
-            assert base.dimension is not None
-            missing = _sum(missing, base.dimension, power)
-            squared = power == 0.5 and _same(missing, base.dimension)  # sqrt(fc*psi) is sqrt(fc/psi)*psi
-            missing = _NONE if squared else missing
-            insertions += self.times(base, _sum(_NONE, base.dimension, 1 if squared else -1))
-        self.insertions[part] = insertions + self.times(part, missing)
+        if len(self.imbalances) < _MOST_IMBALANCES:
+            self.imbalances.append(Imbalance(part, wanted))
 
-    def times(self, part: Part, dimension: Dimension) -> list[tuple[int, str]]:
+    def refuse_imbalances(self, units: tuple[str, ...]) -> None:
+        """`units` are those of all the formula's quantities."""
+        has_bare_angle = any(is_of_angle(*imbalance) for imbalance in self.imbalances)
+        converted = [unit for unit in converted_units(units) if unit != "deg" or has_bare_angle]
+        if not (self.imbalances and converted):
+            return
+        names = [name for name in self.known.unit_names if name not in self.known.names]
+        as_written = Corrector(self.formula.text, units, names).corrected(self.imbalances)
+        quotes = dict.fromkeys(self.quoted(part) for part, _ in self.imbalances)
+        message = (
+            f"the units do not balance in {' and '.join(list(quotes)[:_MOST_QUOTED])}. A formula sees N, mm, MPa, "
+            f"seconds and radians, but values here are written in {', '.join(converted)}. Give the numbers their "
+            f"units: write {_quoted(as_written, _LONGEST_CORRECTION)}."
+        )
+        if any(undoes_conversion(*imbalance) for imbalance in self.imbalances):
+            message += " Its last factor undoes your own change of unit; you may leave out both."
+        as_internal = Corrector(self.formula.text, INTERNAL_UNITS, names).corrected(self.imbalances)
+        # Numbers such as the 0.17 of 0.17·√fc may be from a code in MPa, beside a load that is written in kN.
+        is_of_strength = any(part.units and part.dimension[2:] == (0,) for part, _ in self.imbalances if part.dimension)
+        if is_of_strength and as_internal != as_written:
+            message += f" If they are meant for N, mm and MPa, write {_quoted(as_internal, _LONGEST_CORRECTION)}."
+        raise InputError(message)
+
+    def quoted(self, part: Part) -> str:
         assert part.step is not None
-        if _same(dimension, _NONE):
-            return []
-        factor, before, after = self.factor(dimension), *self.around(part.step)
-        if part.step.op in ("+", "-"):
-            return [(part.step.start, "("), (part.step.end, f"){factor}")]
-        if after.startswith(("^", "**")) or before.endswith(("^", "**")):
-            return [(part.step.start, "("), (part.step.end, f"{factor})")]
-        return [(part.step.end, factor)]
-
-    def around(self, step: Step) -> tuple[str, str]:
-        return self.formula.text[: step.start].rstrip(), self.formula.text[step.end :].lstrip()
-
-    def factor(self, dimension: Dimension) -> str:
-        """`*psi`, `/mm` or the like, in the user's own units if one or two of them will do."""
-        own = [*self.known.written, *re.findall("[a-zA-Z]+", " ".join(self.known.written))]  # kN*m, kN and m
-        units = [unit for unit in dict.fromkeys([*own, "MPa", "mm", "N"]) if self.can_be_named(unit)]
-        options: list[tuple[tuple[str, float], ...]] = []
-        options += [((unit, power),) for powers in ((1, -1), (0.5, -0.5, 2, -2)) for unit in units for power in powers]
-        options += [((a, i), (b, j)) for a, b in combinations(units, 2) for i, j in product((1, -1), repeat=2)]
-        options.sort(key=lambda option: any(unit not in own for unit, _ in option))
-        for option in options:
-            if _same(dimension, reduce(lambda sofar, each: _sum(sofar, dimension_of(each[0]), each[1]), option, _NONE)):
-                return _product(option)
-        return _product(zip(("N", "mm", "s"), dimension, strict=True))
-
-    def can_be_named(self, unit: str) -> bool:
-        names = Formula(unit).names if unit != "%" else []
-        return bool(names) and all(name in UNIT_NAMES and name not in self.known.names for name in names)
-
-    def quoted(self, part: Part, insertions: Iterable[tuple[int, str]] = ()) -> str:
-        assert part.step is not None
-        text = self.formula.text[: part.step.end]
         if isinstance(self.formula.text, Measured):
             return f"the value in {self.formula.text.unit}"
-        for place, inserted in sorted(insertions, key=lambda each: each[0])[::-1]:
-            text = f"{text[:place]}{inserted}{text[place:]}"
-        text = " ".join(text[part.step.start :].split())
-        return f"`{text[:_LONGEST_QUOTE]}{'…' * (len(text) > _LONGEST_QUOTE)}`"
+        return _quoted(self.formula.text[part.step.start : part.step.end], _LONGEST_QUOTE)
 
-    def described(self, part: Part) -> str:
-        dimension = part.dimension or _NONE
-        kind = next((name for name, each in QUANTITIES.items() if _same(each.dimension, dimension)), None)
-        text = {None: f"in {_internal_unit(dimension)}", "number": "a plain number", "area": "an area"}.get(kind)
-        return text or f"a {str(kind).replace('_', ' ')}"
 
-    def report(self, label: str) -> None:
-        spans = {part: (part.step.start, part.step.end) for part in self.insertions if part.step}
-        within = {
-            outer: [inner for inner, (a, b) in spans.items() if start <= a and b <= end]
-            for outer, (start, end) in spans.items()
-        }
-        outermost = [part for part in spans if not any(part in within[other] for other in spans if other != part)][:3]
-        if not outermost:
-            return
-        seen: dict[str, list[str]] = {}
-        for name in self.formula.names:
-            if name in self.known.names and _has_units(part := self.known.names[name]):
-                seen.setdefault(_internal_unit(part.dimension or _NONE), []).append(name)
-        sees = "; ".join(f"{', '.join(names[:8])} in {unit}" for unit, names in seen.items()) or "N, mm and MPa"
-        mended = [self.quoted(part, [each for i in within[part] for each in self.insertions[i]]) for part in outermost]
-        note(
-            f"{label}{': ' * bool(label)}the units agree only if a plain number in "
-            f"{' and in '.join(map(self.quoted, outermost))} carries some. Whatever units values are written in, the "
-            f"formula sees {sees}; if that number is meant for other units, the result is wrong. "
-            f"Say which it is meant for, as in {' and '.join(mended)}."
-        )
+def _quoted(text: str, longest: int) -> str:
+    text = " ".join(text.split())
+    return f"`{text}`" if len(text) <= longest else f"`{text[:longest]}…`"
+
+
+def _with_logarithms(part: Part, inside: Dimension, operands: list[Part]) -> Part:
+    """The result of an operation through which the operands' logarithms pass."""
+    logarithms: tuple[Part, ...] | None = ()
+    if not is_same(inside, NO_DIMENSION):
+        is_inherited = any(operand.logarithms is None for operand in operands)
+        logarithms = None if is_inherited else tuple(part for operand in operands for part in operand.logarithms or ())
+    return replace(part, number=None, inside_logarithm=inside, logarithms=logarithms)
+
+
+def _conversion(part: Part) -> float:
+    return part.number if part.number in _CONVERSIONS else part.conversion
+
+
+def _is_degrees_to_radians(factor: Part, power: int) -> bool:
+    """The 1/180 of `theta*pi/180`, or the whole π/180."""
+    if not factor.number:
+        return False
+    return any(math.isclose(factor.number**power, size, rel_tol=1e-3) for size in (1 / 180, math.pi / 180))
 
 
 def _likely_to_lack_units(part: Part) -> tuple[bool, ...]:
     """In 1 + d/1000 it is the 1000, and in 0.9·R − 5000 the 5000."""
     assert part.dimension is not None
     in_text = part.step is not None
-    return in_text, part.adjustable, not _is_whole(part.dimension), part.number != 1, not _has_units(part)
+    return in_text, part.adjustable, not is_whole(part.dimension), part.number != 1, not part.has_units
 
 
-def _product(factors: Iterable[tuple[str, float]]) -> str:
-    text = ""
-    for unit, power in factors:
-        if abs(power) > 1e-9:
-            bare = unit.isalpha() or (abs(power) == 1 and (power > 0 or not set(unit) & set("*/")))
-            text += f"{'*' if power > 0 else '/'}{unit if bare else f'({unit})'}"
-            text += "" if abs(power) == 1 else f"^{abs(power):.12g}"
-    return text
+def _described(part: Part) -> str:
+    dimension = part.dimension or NO_DIMENSION
+    kind = next((name for name, quantity in QUANTITIES.items() if is_same(quantity.dimension, dimension)), None)
+    text = {None: f"in {_internal_unit(dimension)}", "number": "a plain number", "area": "an area"}.get(kind)
+    return text or f"a {str(kind).replace('_', ' ')}"
 
 
 def _internal_unit(dimension: Dimension) -> str:
-    stress = _sum(_NONE, dimension_of("MPa"), dimension[0])
-    factors = [("MPa", dimension[0])] if _same(dimension, stress) else zip(("N", "mm", "s"), dimension, strict=True)
-    text = _product(factors)
+    stress = raised(dimension_of("MPa"), dimension[0])
+    factors = [("MPa", dimension[0])] if is_same(dimension, stress) else zip(("N", "mm", "s"), dimension, strict=True)
+    text = product_text(factors)
     return text[1:] if text.startswith("*") else f"1{text}"

@@ -108,7 +108,7 @@ def formula_text(given: Any) -> str:
     if unit == "1":
         return repr(number)
     measured = Measured(repr(number))
-    measured.unit = unit
+    measured.unit, measured.written = unit, str(given).strip()
     return measured
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Real
@@ -107,6 +108,7 @@ class Measured(str):
     """The text of a value in internal units, which remembers the unit that it was written in."""
 
     unit: str
+    written: str
 
 
 def tidy(value: float, digits: int = 12) -> float:
@@ -183,6 +185,18 @@ def read_value(value: object, quantity: str | None) -> tuple[float, str]:
         fault = f"'{value}' is not in a unit of {quantity.replace('_', ' ')}" if written else f"{value} has no unit"
         raise InputError(f'{fault}. Write, for example, "{number:g} {kind.si}" or "{number:g} {kind.us}".')
     return tidy(number * sizes[unit]), "1" if unit == "%" else unit
+
+
+def units_in(values: Iterable[object]) -> list[str]:
+    """Those that follow the numbers among some values, in their standard spelling."""
+    numerals = (numeral(" ".join(text.split())) for text in dict.fromkeys(v for v in values if isinstance(v, str)))
+    units = (find_unit(number.unit) for number in numerals if number)
+    return list(dict.fromkeys(filter(None, units)))
+
+
+def converted_units(units: Iterable[str]) -> list[str]:
+    """Those whose values change on their way into a formula: kN and psi, but not N or N/mm^2."""
+    return [unit for unit in units if not math.isclose(unit_size(unit), 1)]
 
 
 def refuse_mixed_units(first: str, other: str) -> None:

@@ -25,9 +25,11 @@ from betagrid.study.config.designs import AXIS, Designs
 from betagrid.study.config.measured import with_data_read
 from betagrid.study.config.rows import Rows, has_rows, with_statistics
 from betagrid.study.config.spec import StudySpec
+from betagrid.study.config.written_units import WrittenValues
 from betagrid.study.library import Library
 from betagrid.study.models.formula import FormulaModel
 from betagrid.study.models.member import MemberModel
+from betagrid.study.models.member_units import check_member_units
 from betagrid.study.models.python_function import evaluations
 from betagrid.study.models.situation import CellModel
 from betagrid.study.study import Engine, Study, Variant
@@ -58,6 +60,7 @@ def _resolve(spec: StudySpec, library: Library, max_cells: int) -> Study:
     definitions = _all_definitions(spec, library)
     given = [*spec.set, *spec.grid, *(name for each in rows.values() for name in each.names)]
     models, tables = _models(spec, definitions, rows, given, library), []
+    designs = None
     if spec.designs is not None:
         with under("designs"):
             designs = Designs.read(spec.designs, _all_parameters(models), library)
@@ -84,6 +87,7 @@ def _resolve(spec: StudySpec, library: Library, max_cells: int) -> Study:
     member, units = (first.name, first.code.units) if isinstance(first, MemberModel) else ("", "SI")
     outputs = frozenset({"beta", *spec.outputs})
     study = Study(spec.title, axes, (), tuple(spec.methods), outputs, cast(System, spec.units or units), member)
+    written = WrittenValues.of(spec, rows, designs, parameters)
     variants = []
     for parts in product(*groups):
         labels = {name: label for found, _ in parts for name, label in found.items()}
@@ -91,7 +95,8 @@ def _resolve(spec: StudySpec, library: Library, max_cells: int) -> Study:
         named = tuple(labels.get(kind, next(iter(named))) for kind, named in definitions.items())
         with with_statistics(spec, chosen) as own:
             model = models[(*named, *(label for _, label in chosen))]
-            variants.append(_variant(own, study, model, sections, labels, tuple(box for _, box in parts), library))
+            box = tuple(positions for _, positions in parts)
+            variants.append(_variant(own, study, model, sections, written, labels, box, library))
     _check_in_effect(sections, parameters, [{"member": member, **each.engine.choices} for each in variants])
     return replace(study, variants=tuple(variants), check=spec.check)
 
@@ -228,6 +233,7 @@ def _variant(
     study: Study,
     model: CellModel,
     sections: _Sections,
+    written: WrittenValues,
     labels: dict[str, str],
     box: Box,
     library: Library,
@@ -238,7 +244,7 @@ def _variant(
         raise InputError("the answer to solve_for is among the `factors`. Add that group.", ("outputs",))
     units = _written_units(model, sections, study)
     if isinstance(model, FormulaModel):
-        model.check_units(units)
+        model.check_units(written.parts(units), written.classes)
     variables = list(model.statistics.variables if isinstance(model, MemberModel) else spec.variables)
     correlations = _correlations(spec, variables)
     solved = _quantity(choices["solve_for"], model, units) if "solve_for" in choices else "number"
@@ -252,6 +258,8 @@ def _variant(
         trial.check_options(problem, engine.options)
     except InputError as error:
         raise (error if spec.member is None else _placed(error, sections)) from error.__cause__
+    if isinstance(model, MemberModel):
+        check_member_units(model, written.parts(units), situation, correlations)
     with under("depends_on"):
         files = sorted(library.digest(name) for name in spec.depends_on)
     pairs = sorted([*sorted(pair), text] for pair, text in correlations.items())

@@ -85,6 +85,12 @@ class Rows:
         keys = dict.fromkeys([*(self.headings or ()), *(key for row in self.given.values() for key in row)])
         return [key for key in keys if not find_name(key, ["weight"])]
 
+    def values_as_written(self) -> list[tuple[str, list[Any]]]:
+        """Under the keys or headings of its parameters."""
+        if self.table is not None:
+            return [(name, self.table.cells(heading)) for name, heading in (self.headings or {}).items()]
+        return [(key, [value]) for row in self.given.values() for key, value in row.items()]
+
     @property
     def has_statistics(self) -> bool:
         return any(self.changes.values())

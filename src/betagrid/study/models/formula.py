@@ -8,7 +8,8 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from betagrid.errors import InputError, KeyPath, under
-from betagrid.inputs.dimensions import PLAIN, Dimensions
+from betagrid.inputs.dimension_parts import PLAIN, Part
+from betagrid.inputs.dimensions import Dimensions
 from betagrid.inputs.formula import RESERVED, Formula
 from betagrid.inputs.names import find_name
 from betagrid.inputs.parameter import Parameter, Values
@@ -21,7 +22,7 @@ from betagrid.study.config.spec import StudySpec
 from betagrid.study.library import Library, identity_of, loaded
 from betagrid.study.models import python_function
 from betagrid.study.models.situation import TARGET_PF, Situation, free_parameter
-from betagrid.study.models.variables import VariableSpec
+from betagrid.study.models.variables import VariableSpec, strength_class_in
 from betagrid.study.solving import with_solve_for
 
 _SINGLE_MODE = "limit_state"
@@ -82,24 +83,27 @@ class FormulaModel:
             names.update(map(owners.get, _names_in(each)) if name in names else ())
         return sorted(name for name in self.variables if name in names)
 
-    def check_units(self, units: Mapping[str, str]) -> None:
-        """`units` has the unit in which each numeric parameter was written."""
-        missing = self.parameters.keys() - units.keys() - UNIT_NAMES.keys()  # these are refused later, by name
-        dimensions = Dimensions(units, [*missing])
-        for name, each in self.definitions.items():
-            if isinstance(each, str):
+    def check_units(self, given: Mapping[str, Part], classes: Mapping[str, str]) -> None:
+        """`given` has the units of each numeric parameter, and `classes` those that were written as C30/37 is."""
+        missing = self.parameters.keys() - given.keys() - UNIT_NAMES.keys()  # these are refused later, by name
+        dimensions, classes = Dimensions(given, missing), dict(classes)
+        for name, definition in self.definitions.items():
+            if isinstance(definition, str):
                 with under("terms", name):
-                    dimensions.define(name, dimensions.check(Formula(each), f"terms.{name}"))
+                    dimensions.define(name, dimensions.check(Formula(definition), may_be_logarithm=True))
+                if written := strength_class_in(definition, classes):
+                    classes[name] = written
             else:
                 with under("variables", name):
-                    each.check_units(name, dimensions)
+                    definition.refuse_strength_classes(classes)
+                    definition.check_units(name, dimensions)
         for keys, text in self.correlations.items():
             with under(*keys):
-                dimensions.check(Formula(text), ".".join(map(str, keys)), PLAIN)
-        for name, each in self.limit_states.items():
-            if isinstance(each, str):
+                dimensions.check(Formula(text), PLAIN)
+        for name, limit_state in self.limit_states.items():
+            if isinstance(limit_state, str):
                 with under(*_keys_of(name)):
-                    dimensions.check(Formula(each), ".".join(_keys_of(name)))
+                    dimensions.check(Formula(limit_state))
 
     def situation(self, values: Values) -> Situation:
         letters = {name: size for name, size in LETTER_UNITS.items() if name in self.parameters}

@@ -1,27 +1,29 @@
 """The random variables of a user's own limit state."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pydantic import field_validator
 
-from betagrid.errors import InputError, note, under
-from betagrid.inputs.dimensions import PLAIN, Dimensions, Part
+from betagrid.errors import InputError, under
+from betagrid.inputs.dimension_parts import NO_DIMENSION, PLAIN, Part, units_of
+from betagrid.inputs.dimensions import Dimensions
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.parameter import Values
 from betagrid.inputs.schema import FormulaText
-from betagrid.inputs.units import is_strength_class
+from betagrid.inputs.units import Measured, converted_units, is_strength_class, read_value
 from betagrid.jit.derivatives import gradient
 from betagrid.jit.expression import Array, Expr, NotTraceableError, dot, frozen, lift, opaque, ordered
 from betagrid.jit.program import Floats
-from betagrid.probability.definition import Definition
+from betagrid.probability.definition import BOUNDS, Definition
 from betagrid.probability.families import Normal
 from betagrid.probability.family import Given
 from betagrid.probability.variable import Variable
 
 _WITH_UNITS = ("mean", "std", "location", "scale", "shift", "lower", "upper", "mode", "values")
+_MEAN_OVER_CLASS = 8  # MPa: f_cm = f_ck + 8, EN 1992-1-1:2004, Table 3.1
 
 
 class VariableSpec(Definition[FormulaText]):
@@ -30,13 +32,6 @@ class VariableSpec(Definition[FormulaText]):
     mean: FormulaText | None = None
     prediction_error: FormulaText | None = None
     """Δ: the c.o.v. of the error in the mean."""
-
-    @field_validator("mean", mode="before")
-    @classmethod
-    def _is_no_strength_class(cls, given: Any) -> Any:
-        if is_strength_class(given):
-            note(f"{given} stands for its characteristic strength, which is here taken as the mean.")
-        return given
 
     def names(self, name: str) -> list[str]:
         """What it defines for formulas: itself, and its characteristic value."""
@@ -62,17 +57,42 @@ class VariableSpec(Definition[FormulaText]):
         of_logarithm = self.distribution == "log_student" or (self.distribution == "lognormal" and self.shape is None)
         with_units = set(_WITH_UNITS) - ({"location", "scale"} if of_logarithm else set())
         formulas = {key: Formula(text) for key, text in self.formulas.items()}
-        sharing = {}
-        for key in (key for key in formulas if key.partition("[")[0] in with_units):
-            with under(key):
-                sharing[key] = dimensions.measure(formulas[key])
-        known = [part for part in sharing.values() if part.dimension is not None]
-        own = min(known, key=lambda part: (part.adjustable, part.dimension == PLAIN.dimension), default=None)
+        sharing: dict[str, Part] = {}
         for key, formula in formulas.items():
             with under(key):
-                dimensions.check(formula, f"variables.{name}.{key}", own if key in sharing else PLAIN)
-        for each in self.names(name):
-            dimensions.define(each, own or Part(None if sharing else PLAIN.dimension, adjustable=True))
+                if key.partition("[")[0] in with_units:
+                    sharing[key] = dimensions.measure(formula)
+                elif key == "location":  # the mean of ln X, so log(200*kN) makes X a force
+                    logarithm = dimensions.check(formula, PLAIN, may_be_logarithm=True)
+                    if logarithm.is_logarithm_of_units:
+                        sharing[key] = Part(logarithm.inside_logarithm, units=logarithm.units)
+        shared = _shared_units(list(sharing.values()))
+        for key, formula in formulas.items():
+            with under(key):
+                if not (of_logarithm and key == "location"):
+                    dimensions.check(formula, shared if key in sharing else PLAIN)
+                elif key not in sharing and (converted := converted_units(shared.units)):
+                    cause = f"this is the mean of ln {name}, and its other keys give {name} in {converted[0]}."
+                    raise InputError(f"{cause} Say so here too: write `{formula.text} + log({converted[0]})`.")
+        for defined in self.names(name):
+            dimensions.define(defined, shared)
+
+    def refuse_strength_classes(self, classes: Mapping[str, str]) -> None:
+        """`classes` has the class that each parameter or term stands for, if it is one."""
+        for key, text in self.formulas.items():
+            written = strength_class_in(text, classes)
+            # A named characteristic strength is a fair bound, as where weaker batches are rejected.
+            if written is None or (key in BOUNDS and not isinstance(text, Measured)):
+                continue
+            f_ck = read_value(written, None)[0]
+            is_named = not isinstance(text, Measured)
+            cause = f"{written} is a strength class, which gives a characteristic value, {f_ck:g} MPa."
+            if key == "mean":
+                mean = f"{text.strip()} + {_MEAN_OVER_CLASS}*MPa" if is_named else f"{f_ck + _MEAN_OVER_CLASS:g} MPa"
+                advice = f"The mean is higher. Write it, such as `{mean}` by EN 1992-1-1."
+            else:
+                advice = f"Write the variable's {key.partition('[')[0]} itself, with its unit."
+            raise InputError(f"{cause} {advice}", (key,))
 
     def _given(self, u: Expr, found: Given) -> Array:
         """The value of a conditional variable; NaN where the others make its parameters impossible."""
@@ -88,6 +108,23 @@ class VariableSpec(Definition[FormulaText]):
         with suppress(NotTraceableError):
             return value(u, *parameters)
         return opaque(value, [u, *parameters], [1.0, *(scatter_of(lift(each)) for each in parameters)])
+
+
+def strength_class_in(text: str, classes: Mapping[str, str]) -> str | None:
+    """The class that a formula is and nothing more: written out, or by one of the names in `classes`."""
+    if isinstance(text, Measured):
+        return text.written if is_strength_class(text.written) else None
+    steps = Formula(text).steps
+    return classes.get(steps[0].value) if len(steps) == 1 else None
+
+
+def _shared_units(parts: Sequence[Part]) -> Part:
+    """Those of a variable, from the key that says the most about them."""
+    known = [part for part in parts if part.dimension is not None]
+    if not known:
+        return Part(None if parts else PLAIN.dimension, adjustable=True)
+    clearest = min(known, key=lambda part: (part.adjustable, not part.has_units))
+    return replace(clearest, units=units_of(clearest, *parts), inside_logarithm=NO_DIMENSION)
 
 
 def scatter_of(value: Expr) -> Array:

@@ -1,0 +1,45 @@
+"""The units in which a study wrote its parameters, which say what the plain numbers in its formulas are meant for."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from betagrid.inputs.dimension_parts import Part
+from betagrid.inputs.names import find_name
+from betagrid.inputs.schema import as_list
+from betagrid.inputs.units import is_strength_class, units_in
+from betagrid.study.config.designs import Designs
+from betagrid.study.config.rows import Rows
+from betagrid.study.config.spec import StudySpec
+
+
+@dataclass(frozen=True)
+class WrittenValues:
+    """Results keep only the unit of an axis's first value. This knows those of the others too."""
+
+    units: dict[str, list[str]]
+    classes: dict[str, str]
+    """A strength class among the values of each parameter that has one."""
+
+    @classmethod
+    def of(cls, spec: StudySpec, rows: Mapping[str, Rows], designs: Designs | None, parameters: Iterable[str]) -> Self:
+        columns: list[tuple[str, Iterable[Any]]] = [(name, [value]) for name, value in spec.set.items()]
+        for name, axis in spec.grid.items():
+            if name in rows:
+                columns += rows[name].values_as_written()
+            else:
+                columns.append((name, axis.values() if isinstance(axis, Mapping) else as_list(axis)))
+        if designs is not None:
+            columns += [(name, designs.table.cells(heading.text)) for name, heading in designs.columns.items()]
+        written, names = cls({}, {}), list(parameters)
+        for key, values in columns:
+            name = find_name(key, names) or key
+            texts = [value for value in values if isinstance(value, str)]
+            written.units.setdefault(name, []).extend(units_in(texts))
+            if strength_class := next(filter(is_strength_class, texts), None):
+                written.classes[name] = strength_class.strip()
+        return written
+
+    def parts(self, first_units: Mapping[str, str]) -> dict[str, Part]:
+        """What formulas know of each numeric parameter, given the unit of its first value."""
+        return {name: Part.written_in(unit, *self.units.get(name, [])) for name, unit in first_units.items()}
