@@ -12,7 +12,7 @@ codes:
       slab_shear: >-
         max(1, min(5, 8 * min(1, sqrt(2 / (1 + d / (10 * inch)))) * rho^(1/3)))
         * lightweight_factor * min(sqrt(fc * psi), 100 * psi) * b * d
-    # For snow at strength level, as ASCE 7-22 maps it: a study with snow must set snow_level: strength.
+    parameters: {snow_level: {default: strength}}  # as ASCE 7-22 maps snow
     factors: {gamma_snow: 1.0, gamma_snow_companion: 0.3, gamma_snow_with_earthquake: 0.15}
 
 studies:

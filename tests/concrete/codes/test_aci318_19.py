@@ -84,7 +84,8 @@ def test_required_stirrups_are_the_least_that_suffice():
     section = {"rho": rho, "b": 300.0, "d": d, "fy": FY, "fc": fc, "phi": 0.75}
     demand = stress * 300 * d
     required = web.stirrups(demand, **section).required_ratio
-    assert np.all(web.shear(required, **section).design >= demand * (1 - 1e-9))
+    provided = web.shear(required, **section)
+    assert np.array_equal(provided.design >= demand * (1 - 1e-9), provided.compliant), "unless the web is too small"
     assert np.all((web.shear(0.999 * required, **section).design < demand) | (required == 0))
 
 
@@ -126,8 +127,8 @@ def test_plain_concrete():
     [
         ({"live_dead_ratio": 0.1}, 1.4),
         ({"live_dead_ratio": 2, "tributary_area": "400 ft^2"}, 1.2 + 1.6 * 2 * (0.25 + 15 / 40)),
-        ({"live_dead_ratio": 0, "snow_dead_ratio": 3, "wind_dead_ratio": 1}, 1.2 + 1.6 * 3 + 0.8),
-        ({"live_dead_ratio": 1, "wind_dead_ratio": 2}, 1.2 + 1.6 * 2 + 0.5),
+        ({"live_dead_ratio": 0, "snow_dead_ratio": 3, "wind_dead_ratio": 1}, 1.2 + 1.6 * 3 + 0.5),
+        ({"live_dead_ratio": 1, "wind_dead_ratio": 2}, 1.2 + 2 + 0.5),
         ({"live_dead_ratio": 1, "earthquake_dead_ratio": 2}, 1.2 + 2 + 0.5),
     ],
 )

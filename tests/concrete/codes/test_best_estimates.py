@@ -62,7 +62,7 @@ def test_punching_by_hand():
     result = betagrid.evaluate({"member": "two_way_shear", "methods": "fosm", "set": given, "units": "SI"})
     bias = 1 + 0.12 * 25.4 / 200
     stress = 0.36 * (1.24 * 4 * KSI / bias) ** (1 / 3)
-    expected = 1.15 * stress * (1200 * 1.005 + 4 * np.pi * 200 * bias) * 200 * bias
+    expected = 1.045 * stress * (1200 * 1.005 + 4 * np.pi * 200 * bias) * 200 * bias
     assert (result.resistance_mean * result.nominal_strength).item() == approx(expected / 1000)
 
 

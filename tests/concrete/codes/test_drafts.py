@@ -107,6 +107,7 @@ def test_every_member_and_every_code_has_defaults_that_cover_it():
 def test_default_code_goes_with_the_statistics():
     assert default_code("beam_flexure", None, Library()) == "aci318_71"
     assert default_code("beam_flexure", "european_practice", Library()) == "ec2_2004"
+    assert default_code("beam_flexure", "cen_2021", Library()) == "ec2_2023"
 
 
 @pytest.mark.slow

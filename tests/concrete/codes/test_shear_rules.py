@@ -8,6 +8,7 @@ from structuralcodes.codes import mc2010
 
 import betagrid
 from betagrid.concrete.codes import aci318_19_shear, ec2_2004_shear, ec2_2023_shear
+from betagrid.concrete.codes.answers import limits_in
 from betagrid.concrete.mechanics import shear_models
 from betagrid.inputs.units import KSI
 
@@ -99,7 +100,9 @@ def test_required_links_are_the_least_that_suffice(rules, axial):
     if rules is not aci318_19_shear:
         given["cot_theta_max"] = 2.2
     required = rules.stirrups(stress * 300 * d, **given).required_ratio
-    assert np.all(rules.shear(required + 1e-15, **given).design >= stress * 300 * d * (1 - 1e-9))
+    provided = rules.shear(required + 1e-15, **given)
+    web_suffices = limits_in(provided.compliant)["most stirrups"]
+    assert np.array_equal(provided.design >= stress * 300 * d * (1 - 1e-9), web_suffices)
     assert np.all((rules.shear(0.999 * required + 1e-15, **given).design < stress * 300 * d) | (required == 0))
 
 
@@ -179,9 +182,11 @@ def test_fixed_ends_strain_the_web_which_the_eurocode_does_not_see():
     """The same design margin; the real strength of each is that of the Model Code under its own moment."""
     result = run("beam_shear", "ec2_2004", {"support": ["simple", "fixed"]}, rho=0.015)
     assert result.nominal_strength_ratio.values[0] == approx(result.nominal_strength_ratio.values[1])
+    covs = np.array([0.045, 0.10])  # lognormal, with the grades at 5%
+    mean_fy, mean_fc = [500, 30] * np.exp(1.645 * np.sqrt(np.log1p(covs**2))) * np.hypot(1, covs)
     for end_moment, beam in ((0, result.sel(support="simple")), (6000**2 / 12, result.sel(support="fixed"))):
         b, d, strain = beam.b.item(), beam.d.item(), beam.web_strain.item()
-        links, fc = 57 / (1.01 * b * beam.stirrup_spacing.item()) * 560, 0.95 * 38
+        links, fc = 57 / (1.003 * b * beam.stirrup_spacing.item()) * mean_fy, mean_fc
         shear = shear_models.with_links(links, fc, fc, strain) * b * d
         loads = mc2010.create_load_dict(shear * (d * (6000 - d) / 2 - end_moment) / (3000 - d), shear, 0, 0)
         assert mc2010.epsilon_x(200_000, 0.015 * b * d, 0.9 * d, loads) == approx(strain)

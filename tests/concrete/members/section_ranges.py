@@ -28,4 +28,5 @@ def study(name, code, count):
     low, high = np.log(list(ranges.values())).T
     rows = np.exp(np.random.default_rng(11).uniform(low, high, (count, len(ranges))))
     member = name.partition(",")[0]
-    return {"member": member, "code": code, "designs": pd.DataFrame(rows, columns=list(ranges)), "outputs": "beta"}
+    designs, strand = pd.DataFrame(rows, columns=list(ranges)), {"fpu": "270 ksi"} if name == "prestressed_beam" else {}
+    return {"member": member, "code": code, "designs": designs, "set": strand, "outputs": "beta"}

@@ -14,6 +14,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::betagrid.errors.InputWarning")
 MATERIALS = {"fc": "30 MPa", "fy": "420 MPa"}
 BEAM = {"b": "300 mm", "d": "500 mm", "steel_area": "1500 mm^2", **MATERIALS}
 COLUMN = {"t": "500 mm", "b": "400 mm", "rho": 0.012, "d_over_t": 0.88, **MATERIALS}
+SLAB = {"d": "150 mm", "rho": 0.005, **MATERIALS}
+PRESTRESSED = {"b": "400 mm", "d": "700 mm", "rho": 0.003, "fc": "40 MPa", "fpu": "270 ksi", "prestress_ratio": 0.6}
 
 
 def run(member, given, code="aci318_19", methods="fosm", **study):
@@ -48,9 +50,9 @@ def test_moments_give_the_same_beam_as_the_span_that_causes_them(code, reduction
 
 
 def test_an_overloaded_beam_shows_it():
-    result = run("beam_flexure", BEAM | effects("moment", dead=200, live=100, wind=150))
+    result = run("beam_flexure", BEAM | effects("moment", dead=200, live=100, wind=240))
     design = 0.9 * 1500 * 420 * (500 - 1500 * 420 / (1.7 * 30 * 300)) / 1e6
-    assert result.utilisation.item() == approx((1.2 * 200 + 1.6 * 150 + 0.5 * 100) / design)
+    assert result.utilisation.item() == approx((1.2 * 200 + 240 + 0.5 * 100) / design)
     assert result.beta < 0.5
     assert not result.code_compliant
 
@@ -68,22 +70,22 @@ def test_hogging_moments_may_be_negative_and_get_nothing_from_a_flange():
 
 
 @pytest.mark.parametrize(
-    ("member", "effect"),
+    ("member", "effect", "section"),
     [
-        ("slab_flexure", "moment"),
-        ("prestressed_beam", "moment"),
-        ("tied_column", "axial"),
-        ("eccentric_column", "axial"),
-        ("slender_column", "axial"),
-        ("slab_shear", "shear"),
+        ("slab_flexure", "moment", SLAB),
+        ("prestressed_beam", "moment", PRESTRESSED),
+        ("tied_column", "axial", {"t": "500 mm", "rho_gross": 0.02, **MATERIALS}),
+        ("eccentric_column", "axial", COLUMN | {"e_over_t": 0.2}),
+        ("slender_column", "axial", COLUMN | {"e_over_t": 0.2, "slenderness": 50}),
+        ("slab_shear", "shear", SLAB),
     ],
 )
-def test_loads_at_the_design_strength_give_the_fully_loaded_member(member, effect):
-    full = run(member, {"live_dead_ratio": 1}, units="SI")
+def test_loads_at_the_design_strength_give_the_fully_loaded_member(member, effect, section):
+    full = run(member, section | {"live_dead_ratio": 1}, units="SI")
     each = full.design_strength.item() / 2.8
-    given = run(member, effects(effect, dead=each, live=each))
+    given = run(member, section | effects(effect, dead=each, live=each))
     assert summary(given) == approx([full.beta.item(), 1])
-    over = run(member, effects(effect, dead=1.1 * each, live=1.1 * each))
+    over = run(member, section | effects(effect, dead=1.1 * each, live=1.1 * each))
     assert over.utilisation.item() == approx(1.1)
     assert not over.code_compliant
 
@@ -97,15 +99,17 @@ def test_a_column_whose_moments_follow_its_loads_is_the_one_at_that_eccentricity
 
 
 def test_the_column_of_1972_takes_axial_loads():
-    full = run("column", {"live_dead_ratio": 1}, "aci318_71", units="SI")
+    section = {"t": "20 in", "rho": 0.02, "e_over_t": 0.2, "fc": "3000 psi", "fy": "40 ksi"}
+    full = run("column", section | {"live_dead_ratio": 1}, "aci318_71", units="SI")
     each = full.dead_axial_load.item()
-    assert summary(run("column", effects("axial", dead=each, live=each), "aci318_71")) == approx([full.beta.item(), 1])
+    given = run("column", section | effects("axial", dead=each, live=each), "aci318_71")
+    assert summary(given) == approx([full.beta.item(), 1])
 
 
 def test_each_combination_of_a_column_has_its_own_eccentricity():
-    loads = effects("axial", dead=800, live=400, wind=0) | effects("moment", dead=20, live=10, wind=200)
+    loads = effects("axial", dead=800, live=400, wind=0) | effects("moment", dead=20, live=10, wind=320)
     result = run("eccentric_column", COLUMN | loads, units="SI")
-    axial, moment = np.array([1.2 * 800 + 0.5 * 400, 1.2 * 20 + 0.5 * 10 + 1.6 * 200])
+    axial, moment = np.array([1.2 * 800 + 0.5 * 400, 1.2 * 20 + 0.5 * 10 + 320])
     windy = run("eccentric_column", COLUMN | {"e_over_t": moment / axial / 0.5}, units="SI")
     assert result.utilisation.item() == approx(axial / windy.design_strength.item())
     assert result.mode_beta.sel(mode="crushing, wind") < result.mode_beta.sel(mode="crushing, live")
@@ -122,12 +126,8 @@ def test_defaults_in_a_given_design_are_named():
     section = {"b": "300 mm", "d": "500 mm", "steel_area": "1500 mm^2"}
     floor = {"span", "support", "dead_load", "live_dead_ratio", "tributary_area"}
     assert defaults_named("beam_flexure", section) == {"fc", "fy", *floor}
-    assert defaults_named("beam_flexure", BEAM | effects("moment", dead=90)) == {"live_dead_ratio"}
-    assert defaults_named("slender_column", COLUMN | effects("axial", dead=900, live=0)) == {
-        "e_over_t",
-        "slenderness",
-        "creep_coefficient",
-    }
+    column = COLUMN | effects("axial", dead=900, live=0) | {"e_over_t": 0.2, "slenderness": 50}
+    assert defaults_named("slender_column", column) == {"creep_coefficient"}
 
 
 def test_no_default_is_named_where_none_decides():
@@ -159,9 +159,10 @@ def test_a_schedule_of_moments_and_bars(tmp_path):
         "B1,300,550,30,4H20,80,50\nB2,300,550,30,2Ø16+2Ø20,-120,-90\n",
         encoding="utf-8",
     )
+    grades = {"fc": "30 MPa", "fy": "500 MPa"}
     study = {"code": "ec2_2004", "designs": str(tmp_path / "beams.csv")}
-    assert defaults_named("beam_flexure", {"fy": "500 MPa"}, **study) == {"fc", "link_diameter"}
-    result = run("beam_flexure", {"fy": "500 MPa"}, **study)
+    assert defaults_named("beam_flexure", grades, **study) == {"link_diameter"}
+    result = run("beam_flexure", grades, **study)
     force = 400 * np.pi * 500 / 1.15
     assert result.utilisation[0].item() == approx(
         (1.35 * 80 + 1.5 * 50) * 1e6 / (force * (500 - force / (2 * 20 * 300)))

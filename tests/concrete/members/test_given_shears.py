@@ -5,15 +5,22 @@ import pytest
 from pytest import approx
 
 import betagrid
-from betagrid.errors import InputWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Defaults decide")
 LOADS = {"live_dead_ratio": 1.5, "tributary_area": "60 m^2"}
 REDUCED = 0.5 + 10 / 60
+SLAB = {"d": "200 mm", "rho": 0.01, "fc": "30 MPa"}
+SECTIONS = {
+    "slab_shear": SLAB,
+    "beam_shear_no_stirrups": SLAB | {"b": "300 mm"},
+    "two_way_shear": SLAB | {"t": "400 mm"},
+    "beam_shear": {"rho": 0.015, "fc": "30 MPa", "fy": "500 MPa", "stirrup_area": "57 mm^2"},
+    "beam_torsion": {"b": "18 in", "h": "27 in", "fc": "4000 psi", "fy": "60 ksi", "stirrup_rule": "all"},
+}
 
 
 def run(member, code="ec2_2004", **given):
-    study = {"member": member, "code": code, "methods": "lognormal", "units": "SI", "set": given}
+    study = {"member": member, "code": code, "methods": "lognormal", "units": "SI", "set": SECTIONS[member] | given}
     return betagrid.evaluate(study).squeeze()
 
 
@@ -42,11 +49,6 @@ def test_the_shears_of_a_span_give_its_beta():
     given = run("beam_shear", **shears(50, 50 * 1.5 * REDUCED), **beam)
     assert (given.beta.item(), given.utilisation.item()) == approx((spanned.beta.item(), spanned.utilisation.item()))
     assert given.utilisation.item() == approx((1.35 + 1.5) * 50e3 / (57 / 150 * 450 * 500 / 1.15 * 2.5))
-
-
-def test_a_beam_whose_stirrups_are_not_given_says_so():
-    with pytest.warns(InputWarning, match="no stirrup_spacing"):
-        run("beam_shear", b="300 mm", d="500 mm", **shears(50, 50))
 
 
 def test_the_torques_and_shears_of_a_load_give_its_beta():

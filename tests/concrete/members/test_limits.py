@@ -60,7 +60,7 @@ def test_stirrups_that_outlast_the_beam_in_bending():
         ("beam_shear", {"stirrup_spacing": "8 in", "stirrup_area": "0.22 in^2"}, {"stirrup spacing"}),
         ("beam_shear", {"stirrup_spacing": "5 in", "stirrup_area": "0.01 in^2"}, {"least stirrups", "strength"}),
         ("beam_shear", {"stirrup_spacing": "2 in", "stirrup_area": "0.4 in^2"}, {"most stirrups"}),
-        ("beam_torsion", {"torque_arm": "40 in"}, {"web crushing"}),
+        ("beam_torsion", {"torque_arm": "40 in"}, {"web crushing", "strength"}),
         ("beam_torsion", {"stirrup_leg_area": "0.11 in^2", "stirrup_spacing": "8 in"}, {"strength"}),
     ],
 )

@@ -52,6 +52,7 @@ def test_at_the_nominal_values_it_is_the_model_error_times_the_nominal_strength(
 def test_form_on_the_rule_of_a_slender_column(code):
     grid = {"slenderness": [15, 80]}
     study = {"member": "slender_column", "code": code, "real_strength": "code", "grid": grid}
+    study["variables"] = {"model": {"bias": 1, "cov": 0.1}}
     form, sampling = betagrid.evaluate(study | {"methods": ["form", "sampling"]}).beta.values
     np.testing.assert_allclose(form, sampling, atol=0.2)
 

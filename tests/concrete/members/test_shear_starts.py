@@ -100,7 +100,7 @@ def test_no_other_start_and_no_sample_finds_a_nearer_failure(variant):
         {"variables": {"fc": {"cov": 0.3}}},
         {"correlations": {"fc": {"d": 0.2}}},
         {"statistics": {"extends": "us_practice"}},
-        {"real_strength": "code"},
+        {"real_strength": "code", "variables": {"model": {"bias": 1.1, "cov": 0.15}}},
         {"code": {"extends": "aci318_19", "rules": {"slab_shear": "MPa * b * d"}}},
     ],
 )

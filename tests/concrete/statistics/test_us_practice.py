@@ -1,11 +1,8 @@
-import warnings
-
 import pytest
 from pytest import approx
 
 from betagrid import evaluate
 from betagrid.concrete.statistics.model import shelf
-from betagrid.errors import InputWarning
 from betagrid.inputs.formula import Formula, with_terms
 from betagrid.inputs.units import FORMULA_UNITS, INCH
 
@@ -13,7 +10,7 @@ from betagrid.inputs.units import FORMULA_UNITS, INCH
 def depth_error(member, inches):
     """Its mean and deviation, in inches."""
     seen = shelf().load("us_practice").for_member(member)
-    given = FORMULA_UNITS | {"d": inches * INCH, "tributary_area": 1e7}
+    given = FORMULA_UNITS | {"d": inches * INCH, "tributary_area": 1e7, "fc": 30.0}
     found = seen.variables["d"].variable("d", with_terms({k: Formula(v) for k, v in seen.terms.items()}, given))
     return float(found.mean - 1) * inches, float(found.std) * inches
 
@@ -35,32 +32,3 @@ def test_a_two_way_slab_keeps_the_printed_errors_and_their_inches_beyond(inches,
 def test_a_thick_slab_is_safer_than_a_thin_one():
     study = {"member": "slab_flexure", "code": "aci318_19", "methods": "form", "grid": {"d": ["6 in", "12 in"]}}
     assert evaluate(study).beta.values.ravel() == approx([2.47, 3.45], abs=0.1)
-
-
-def beam(code="aci318_19", **settings):
-    study = {"member": "beam_flexure", "code": code, "statistics": "us_practice", "methods": "form"}
-    return evaluate(study | {"set": settings}).beta.item()
-
-
-@pytest.mark.parametrize("load", ["wind", "snow"])
-def test_one_load_mapped_at_either_level_gives_one_beta(load):
-    companion = {f"gamma_{load}_companion": 0.5 if load == "wind" else 0.5 / 1.6}
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", InputWarning)
-        service = beam(**{f"{load}_dead_ratio": 1})
-        strength = beam(**{f"{load}_dead_ratio": 1.6, f"{load}_level": "strength", f"gamma_{load}": 1.0}, **companion)
-    assert strength == approx(service, abs=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("settings", "advice"),
-    [
-        ({"wind_dead_ratio": 1, "gamma_wind": 1.0}, "too low. Set wind_level: strength"),
-        ({"wind_dead_ratio": 1, "wind_level": "strength"}, "too high. Set wind_level: service"),
-        ({"snow_dead_ratio": 1, "gamma_snow": 1.0}, "too low. Set snow_level: strength"),
-        ({"earthquake_dead_ratio": 1, "code": "aci318_99"}, "too high. Set earthquake_level: service"),
-    ],
-)
-def test_a_factor_for_the_other_level_is_warned_of(settings, advice):
-    with pytest.warns(InputWarning, match=advice):
-        beam(**settings)

@@ -9,7 +9,7 @@ from pytest import approx
 
 import betagrid
 from betagrid.concrete.members.registry import shipped_members
-from betagrid.errors import InputError, InputWarning
+from betagrid.errors import InputError
 from betagrid.study.library import Library
 from betagrid.study.models.prediction import nominal_rule
 
@@ -151,22 +151,44 @@ OWN_SET = {"extends": "us_practice", "members": {"slab_shear": {"variables": {"s
 @pytest.mark.parametrize(
     ("more", "words"),
     [
-        (
-            {"real_strength": "member", "variables": {"shear_model_error": error()}},
-            "multiplies level II.*real_strength: code",
-        ),
-        ({"real_strength": "member", "variables": {}, "statistics": OWN_SET}, "real_strength: code"),
-        ({"real_strength": "member", "variables": {}, "code": draft(slab_shear="2 * sqrt(fc) * b * d")}, "MPa"),
-        ({"variables": {}}, "statistics are the shipped ones"),
-        (
-            {"code": None, "grid": {"code": ["aci318_05", "aci318_19"]}, "statistics": "us_practice"},
-            "different real strength",
-        ),
+        ({"variables": {"shear_model_error": error()}}, "multiplies level II.*real_strength: code"),
+        ({"statistics": OWN_SET}, "real_strength: code"),
+        ({"real_strength": "code"}, "takes its bias and cov from the shipped statistics"),
+        ({"real_strength": "code", "variables": {"model": {"cov": 0.2}}}, "takes its bias from"),
+        ({"real_strength": "code", "variables": {"model": {"bias": 1.2}}}, "takes its cov from"),
+        ({"real_strength": "code", "statistics": {"extends": "us_practice"}}, "takes its bias and cov"),
+        (study(None, grid={"code": ["aci318_05", "aci318_19"]}, statistics="us_practice"), "different `slab_shear`"),
     ],
 )
-def test_an_error_that_may_be_on_the_wrong_model_is_noted(more, words):
-    with pytest.warns(InputWarning, match=words):
-        betagrid.evaluate(study(OWN, methods="fosm") | more)
+def test_an_error_that_is_for_another_strength_is_refused(more, words):
+    with pytest.raises(InputError, match=words):
+        betagrid.evaluate({"member": "slab_shear", "code": OWN, "methods": "fosm"} | more)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"real_strength": "member", "variables": {"shear_model_error": error()}},
+        {"variables": {"shear_model_error": {"cov": 0.2}}},
+    ],
+)
+def test_an_error_that_is_plainly_of_the_members_model_is_accepted(more):
+    assert betagrid.evaluate({"member": "slab_shear", "code": OWN, "methods": "fosm"} | more).beta.item() > 0
+
+
+def test_an_error_from_tests_takes_the_place_of_all_the_committees():
+    """Its Θ_R is inside `fc` and `fy`, and stands for the scatter of the dimensions."""
+
+    def drawn(**more):
+        result = betagrid.evaluate(study("ec2_2004", "tied_column", methods="fosm") | more)
+        return json.loads(result.attrs["study"])["variants"][0]["variables"]
+
+    for variables in (drawn(), drawn(real_strength="member", variables={"model": error() | {"tests": 50}})):
+        assert (variables["fc"]["prediction_error"], variables["fy"]["prediction_error"]) == ("0.06", "0.0")
+        assert (variables["steel_area"]["cov"], variables["t"]["source"]) == ("0.02", "JCSS")
+    own_set = {"extends": "cen_2021", "variables": {"fc": {"prediction_error": 0.03}}}
+    assert drawn(statistics=own_set)["fc"]["prediction_error"] == "0.03"
 
 
 @pytest.mark.filterwarnings("error")

@@ -3,23 +3,25 @@ title: ACI 318-05
 source: >-
   Resistance factors and the ASCE 7 combinations as given by Nowak & Rakoczy. Assumed, as commonly quoted:
   1.2D + 1.6S + 0.8W, the change of phi with strain, the axial caps, the detailing limits, and the live load reduction
-  of ASCE 7 for one floor
+  of ASCE 7 for one floor. The factors for the other level of a load are in the ratio 1.6, or 1.4 for earthquake
 
 factors:
   gamma_dead_alone: 1.4
   gamma_dead: 1.2
   gamma_live: 1.6
-  gamma_snow: 1.6
-  gamma_wind: 1.6
-  gamma_earthquake: 1.0
+  gamma_snow: {by: snow_level, values: {service: 1.6, strength: 1.0}}
+  gamma_wind: {by: wind_level, values: {service: 1.6, strength: 1.0}}
+  gamma_earthquake: {by: earthquake_level, values: {service: 1.4, strength: 1.0}}
   gamma_live_companion: 0.5
-  gamma_snow_companion: 0.5
-  gamma_wind_companion: 0.8
-  gamma_snow_with_earthquake: 0.2
+  gamma_snow_companion: {by: snow_level, values: {service: 0.5, strength: 0.3125}}
+  gamma_wind_companion: {by: wind_level, values: {service: 0.8, strength: 0.5}}
+  gamma_snow_with_earthquake: {by: snow_level, values: {service: 0.2, strength: 0.125}}
   psi_wind: null
   psi_earthquake: null
   gamma_wind_alone: null
   gamma_earthquake_alone: null
+parameters:
+  earthquake_level: {default: strength}
 combinations:
   dead: gamma_dead_alone * D
   gravity: gamma_dead * D + gamma_live * L + gamma_snow_companion * S

@@ -18,12 +18,18 @@ from betagrid.jit.expression import Array, Condition
 
 _TRANSITION = 0.003  # from the yield strain to a tension-controlled section, Table 21.2.2
 _STRAND_YIELD_STRAIN = 0.002  # ε_ty of all prestressed steel, §21.2.2.2
+_MOST_YIELD = 100 * KSI * 1.001  # the metric edition has 690 MPa
 _LOW_RELAXATION = 0.28  # γ_p, Table 20.3.2.3.1
 
 
 def strength_reduction(strain: Array, yield_strain: Array, compression: Array, tension: Array) -> Array:
     """φ from the net tensile strain ε_t, Table 21.2.2."""
     return compression + (tension - compression) * np.clip((strain - yield_strain) / _TRANSITION, 0, 1)
+
+
+def design_yield(fy: Array) -> Array:
+    """The f_y that counts in bending and axial load, Table 20.2.2.4(a)."""
+    return np.minimum(fy, _MOST_YIELD)
 
 
 def _bending(steel_area: Array, stress: Array, b: Array, d: Array, fc: Array) -> tuple[Array, Array]:
@@ -36,6 +42,7 @@ def _reinforced(
     steel_area: Array, b: Array, d: Array, fy: Array, fc: Array, phi: Array, phi_column: Array, additions: Additions
 ) -> Strength:
     """§22.3.1, compliant if tension-controlled (§9.3.3.1)."""
+    allowed, fy = _materials_allowed(fy, fc), design_yield(fy)
     beta_1, at_yield = interaction.block_depth(fc), fy / STEEL_MODULUS
     if additions.present:
         nominal, c = moment_capacity(BeamSection(steel_area, b, d, fy, K3 * fc, beta_1, ULTIMATE_STRAIN, additions))
@@ -43,13 +50,13 @@ def _reinforced(
     else:
         elastic = elastic_steel_stress(steel_area / (b * d), fc, K3 * beta_1, ULTIMATE_STRAIN)
         nominal, strain = _bending(steel_area, np.minimum(fy, elastic), b, d, fc)
-    compliant = limit("ductility", strain * ROUNDING >= at_yield + _TRANSITION) & _materials_allowed(fy, fc)
+    compliant = limit("ductility", strain * ROUNDING >= at_yield + _TRANSITION) & allowed
     return Strength(nominal, strength_reduction(strain, at_yield, phi_column, phi) * nominal, compliant)
 
 
 def _materials_allowed(fy: Array, fc: Array) -> Condition:
     """Tables 19.2.1.1 and 20.2.2.4(a)."""
-    return limit("materials", (fy <= 100 * KSI * 1.001) & (fc >= 17.0))  # the metric edition has 690 and 17 MPa
+    return limit("materials", (fy <= _MOST_YIELD) & (fc >= 17.0))  # the metric edition's 2,500 psi
 
 
 def flexure(
@@ -101,9 +108,9 @@ def column(
     axial_cap: Array,
 ) -> Strength:
     """P_n in N at eccentricity `e` by strain compatibility (§22.4.1), under the axial cap. The steel is of one face."""
-    section = interaction.Section(steel_area, b, d, t, fy, fc, K3, interaction.block_depth(fc))
+    section = interaction.Section(steel_area, b, d, t, design_yield(fy), fc, K3, interaction.block_depth(fc))
     nominal, c = interaction.capacity(section, e)
-    reduction = strength_reduction(ULTIMATE_STRAIN * (d / c - 1), fy / STEEL_MODULUS, phi, phi_flexure)
+    reduction = strength_reduction(ULTIMATE_STRAIN * (d / c - 1), section.fy / STEEL_MODULUS, phi, phi_flexure)
     cap = axial(2 * steel_area, b, t, fy, fc, phi, axial_cap)
     return Strength(nominal, np.minimum(reduction * nominal, cap.design), cap.compliant)
 

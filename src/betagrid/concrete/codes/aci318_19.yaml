@@ -3,8 +3,8 @@ title: ACI 318-19
 source: >-
   Not checked against the standard's text. Table 5.3.1 and chapters 9, 14, 20, 21 and 22 were checked against public
   summaries of it, and bending with axial load against concreteproperties. From memory, and so assumed: the limits on
-  materials and on the steel of slabs (§8.6.1.2 among them) and columns. W is a service-level wind (§5.3.5), the
-  companion live load is halved (§5.3.3), and live load is reduced by ASCE 7 as for one floor
+  materials and on the steel of slabs (§8.6.1.2 among them) and columns. A service-level wind takes the factors
+  of §5.3.5, the companion live load is halved (§5.3.3), and live load is reduced by ASCE 7 as for one floor
 statistics: us_practice
 
 rules:
@@ -36,6 +36,7 @@ members:
     {phi: tied_column.phi, phi_flexure: beam_flexure.phi, axial_cap: tied_column.axial_cap, phi_k: 0.75, k_ll: 4}
 
 parameters:
+  wind_level: {default: strength}
   effective_stiffness:
     description: a slender column's EI, as 0.2 E_c I_g + E_s I_se or as 0.4 E_c I_g
     default: concrete_and_steel

@@ -217,11 +217,15 @@ def torsion(
     phi: Array,
     lightweight_factor: Array = 1.0,
 ) -> Strength:
-    """The thin-walled tube, within the limit on the section of §22.7.7.1. Longitudinal bars are taken to suffice."""
+    """The thin-walled tube, up to the torque at which the section reaches the limit of §22.7.7.1.
+
+    The shear grows with the torque. Longitudinal bars are taken to suffice.
+    """
     enclosed, perimeter = section.x1 * section.y1, 2 * (section.x1 + section.y1)
     tube_wall = enclosed / perimeter if section.wall is None else np.minimum(enclosed / perimeter, section.wall)
-    from_shear, from_torque = shear / (section.web_width * section.d), torque / (1.7 * enclosed * tube_wall)
-    stress = np.hypot(from_shear, from_torque) if section.wall is None else from_shear + from_torque
-    nominal = tube_torque(section, torsion_steel, fy)
-    most = phi * (2 * lightweight_factor + 8) * root_psi(fc)
-    return Strength(nominal, phi * nominal, limit("web crushing", stress <= most * ROUNDING))
+    # The web's stress for a unit torque, with the shear that goes with it.
+    from_shear, from_torque = shear / (torque * section.web_width * section.d), 1 / (1.7 * enclosed * tube_wall)
+    stress = np.hypot(from_shear, from_torque) if section.wall is None else abs(from_shear) + from_torque
+    crushing = (2 * lightweight_factor + 8) * root_psi(fc) / stress
+    nominal = np.minimum(tube_torque(section, torsion_steel, fy), crushing)
+    return Strength(nominal, phi * nominal, limit("web crushing", torque <= phi * crushing * ROUNDING))

@@ -8,4 +8,4 @@ factors: {gamma_dead: 1.5, gamma_live: 1.8, gamma_wind: null, psi_wind: null, ga
 loads: [dead, live]
 combinations: {wind: null}
 counteracting: null
-parameters: {phi_rises_to: null}
+parameters: {phi_rises_to: null, wind_level: null}

@@ -26,11 +26,16 @@ def stirrup_spacing(steel_stress: Array, d: Array, fc: Array) -> Array:
     return np.minimum(d / 2, 24 * INCH) / np.where(steel_stress > 4 * root_psi(fc) * ROUNDING, 2, 1)
 
 
+def most_stirrup_stress(fc: Array) -> Array:
+    """The cap on V_s/(b·d), which guards against crushing of the web."""
+    return 8 * root_psi(fc)
+
+
 def with_stirrups(concrete: Array, ratio: Array, b: Array, d: Array, fy: Array, fc: Array, phi: Array) -> Strength:
     """Eq. 5.15 for a V_c of `concrete`, with the stirrups carrying at most 8√f'c."""
-    stress = ratio * stirrup_yield(fy)
-    nominal = concrete + stress * b * d
-    return Strength(nominal, phi * nominal, limit("most stirrups", stress <= 8 * root_psi(fc) * ROUNDING))
+    stress, cap = ratio * stirrup_yield(fy), most_stirrup_stress(fc)
+    nominal = concrete + np.minimum(stress, cap) * b * d
+    return Strength(nominal, phi * nominal, limit("most stirrups", stress <= cap * ROUNDING))
 
 
 def stirrups_to_carry(shear: Array, b: Array, d: Array, fy: Array, fc: Array) -> Stirrups:

@@ -5,6 +5,7 @@ Rules marked "assumed" are the edition's as commonly quoted; they were not check
 
 import numpy as np
 
+from betagrid.concrete.codes.aci318_71 import most_stirrup_stress
 from betagrid.concrete.codes.answers import ROUNDING, Strength, limit
 from betagrid.concrete.mechanics.materials import GRADE_60, root_psi
 from betagrid.concrete.mechanics.torsion import (
@@ -16,6 +17,8 @@ from betagrid.concrete.mechanics.torsion import (
 )
 from betagrid.inputs.units import INCH, PSI
 from betagrid.jit.expression import Array
+
+_NO_SHEAR = 1e-12  # V/T in 1/mm; keeps the cap from shear finite in pure torsion
 
 
 def compatibility_torque(section: TorsionSection, fc: Array, phi: Array) -> Array:
@@ -33,6 +36,7 @@ def torsion_stirrups(
 ) -> TorsionSteel:
     """Eq. 2.15 for strength, what Eq. 2.13 asks beyond the stirrups for shear, and the spacing limits of §2.5."""
     excess = np.maximum(torque / phi - _concrete_torque(section, torque, shear, fc), 0)
+    fy = _stirrup_yield(fy)
     for_shear = _stirrup_shear(section, torque, shear, fc, phi) / (section.d * fy)  # Eq. 2.14
     return TorsionSteel(
         excess / stirrup_torque(alpha_t, section.x1, section.y1, 1.0, fy),
@@ -51,17 +55,26 @@ def torsion(
     fc: Array,
     phi: Array,
 ) -> Strength:
-    """Eq. 2.8, for T_s ≤ 4T_c (Eq. 2.11), f_y ≤ 60 ksi and walls of b/10 or more. Assumed: V_s ≤ 8√f'c·b_w·d."""
+    """Eq. 2.8, with T_s up to 4T_c (Eq. 2.11), for f_y ≤ 60 ksi and walls of b/10 or more.
+
+    Assumed: V_s is at most 8√f'c·b_w·d, which caps T_s too, since the shear grows with the torque.
+    """
     concrete = _concrete_torque(section, torque, shear, fc)
-    steel = stirrup_torque(alpha_t, section.x1, section.y1, torsion_steel, fy)
+    steel = stirrup_torque(alpha_t, section.x1, section.y1, torsion_steel, _stirrup_yield(fy))
     web_shear = _stirrup_shear(section, torque, shear, fc, phi)
-    web_limit = 8 * root_psi(fc) * section.web_width * section.d
+    web_limit = most_stirrup_stress(fc) * section.web_width * section.d
     compliant = limit("most stirrups", steel <= 4 * concrete * ROUNDING) & limit("materials", fy <= GRADE_60)
     compliant = compliant & limit("web crushing", web_shear <= web_limit * ROUNDING)
     if section.wall is not None:
         thinnest = np.minimum(section.b, section.h) / 10
         compliant = compliant & limit("least thickness", section.wall * ROUNDING >= thinnest)
-    return Strength(concrete + steel, phi * (concrete + steel), compliant)
+    at_web_limit = web_limit / np.maximum(abs(shear / torque), _NO_SHEAR)
+    nominal = concrete + np.minimum(steel, np.minimum(4 * concrete, at_web_limit))
+    return Strength(nominal, phi * nominal, compliant)
+
+
+def _stirrup_yield(fy: Array) -> Array:
+    return np.minimum(fy, GRADE_60)
 
 
 def _concrete_torque(section: TorsionSection, torque: Array, shear: Array, fc: Array) -> Array:

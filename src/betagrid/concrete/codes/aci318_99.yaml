@@ -1,21 +1,35 @@
 title: ACI 318-99
 source: >-
   Load and resistance factors as given by Nowak & Rakoczy. Assumed, as commonly quoted: snow taken as a live load,
-  0.9D - 1.43E, the axial caps, the detailing limits, and the live load reduction of ASCE 7 for one floor
+  0.9D - 1.43E, the axial caps, the detailing limits, and the live load reduction of ASCE 7 for one floor. The factors for
+  strength-level loads are the printed ones over 1.6, or over 1.4 for earthquake
 units: US
 statistics: nowak_rakoczy
 
 factors:
   gamma_dead: 1.4
   gamma_live: 1.7
-  gamma_snow: 1.7
-  gamma_wind: 1.7
-  gamma_earthquake: 1.87
+  gamma_snow: {by: snow_level, values: {service: 1.7, strength: 1.0625}}
+  gamma_wind: {by: wind_level, values: {service: 1.7, strength: 1.0625}}
+  gamma_earthquake: {by: earthquake_level, values: {service: 1.87, strength: 1.87 / 1.4}}
   psi_wind: 0.75
   psi_earthquake: 0.75
   gamma_dead_min: 0.9
-  gamma_wind_alone: 1.3
-  gamma_earthquake_alone: 1.43
+  gamma_wind_alone: {by: wind_level, values: {service: 1.3, strength: 0.8125}}
+  gamma_earthquake_alone: {by: earthquake_level, values: {service: 1.43, strength: 1.43 / 1.4}}
+parameters:
+  wind_level:
+    description: the level of the nominal wind load; the factors on it follow
+    default: service
+    choices: [service, strength]
+  snow_level:
+    description: the level of the nominal snow load; the factors on it follow
+    default: service
+    choices: [service, strength]
+  earthquake_level:
+    description: the level of the nominal earthquake load; the factors on it follow
+    default: service
+    choices: [service, strength]
 loads: [dead, live, snow, wind, earthquake]
 combinations:
   gravity: gamma_dead * D + gamma_live * L + gamma_snow * S

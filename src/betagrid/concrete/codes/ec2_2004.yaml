@@ -6,7 +6,7 @@ source: >-
   limits on materials, on x/d, on column steel and on punching at the column's face, and the area reduction of
   EN 1991-1-1
 units: SI
-statistics: european_practice
+statistics: cen_2021
 
 factors:
   gamma_c: 1.5

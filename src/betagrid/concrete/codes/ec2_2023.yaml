@@ -5,7 +5,6 @@ source: >-
   checked against the standards' texts. Shear and punching were checked against Blueprints and structuralcodes, and the
   combinations against the input of CEN/TC 250/SC 10. From memory, and so assumed: the consequence factor, and the
   least links and their spacing. Assumed to stay as in 2004: the area reduction
-statistics: cen_2021
 
 factors:
   gamma_v: 1.4

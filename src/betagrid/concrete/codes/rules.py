@@ -11,7 +11,6 @@ import numpy as np
 
 from betagrid.concrete.codes.answers import Strength
 from betagrid.errors import InputError, under
-from betagrid.inputs.dimensions import check_dimensions
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.names import match_name
 from betagrid.inputs.units import FORMULA_UNITS
@@ -20,7 +19,7 @@ from betagrid.jit.expression import Array
 Rule = Callable[..., Any]
 
 # What members give their rules, apart from their own parameters.
-_UNITS = {
+INPUT_UNITS = {
     **dict.fromkeys(("b", "d", "t", "e", "c1", "c2", "x1", "y1", "column_perimeter", "torsion_steel"), "mm"),
     **dict.fromkeys(("steel_area", "loaded_area"), "mm^2"),
     **dict.fromkeys(("stirrup_ratio", "shear_span", "shear_moment_ratio", "phi"), "1"),
@@ -52,11 +51,10 @@ class FormulaRule:
         return [*Formula(self.text).names, *([] if self.partial_factors else ["phi"])]
 
     def check_units(self, name: str, units: Mapping[str, str], values: Mapping[str, Any]) -> None:
-        """`units` are those of the member's parameters. A factor of the user's may have any."""
-        known = {**_UNITS, **units, **dict.fromkeys(self.partial_factors, "1")}
+        """Refuse a stress in place of a strength. `units` are those of the member's parameters."""
+        known = {**INPUT_UNITS, **units}
         result = "N*mm" if quantity_of_rule(name) == "moment" else "N"
         with under("code", "rules", name):
-            check_dimensions(Formula(self.text), known, result, f"rules.{name}")
             # An empirical constant can make any units agree, so see what doubling every length does.
             scales = {key: {"mm": 2, "mm^2": 4}.get(known.get(key, ""), 1) for key in self.names if key in values}
             small, large = (self(**{key: values[key] * k**n for key, k in scales.items()}).nominal for n in (0, 1))

@@ -49,13 +49,14 @@ def moment_magnification(
     demand: Array | None = None,
 ) -> Strength:
     """ACI 318-19, §6.6.4.5 with C_m = 1. The nominal strength has no φ on the section or on P_c."""
-    section = interaction.Section(steel_area, b, d, t, fy, fc, K3, interaction.block_depth(fc))
+    section = interaction.Section(steel_area, b, d, t, aci318_19.design_yield(fy), fc, K3, interaction.block_depth(fc))
     slender = slenderness > _ACI_SHORT * ROUNDING
     e = np.where(slender, np.maximum(e, 0.6 * INCH + 0.03 * t), e)  # Eq. 6.6.4.5.4
     per_load = slender / aci_buckling_load(section, effective_length, sustained_ratio, effective_stiffness)
 
     def reduction(c: Array) -> Array:
-        return aci318_19.strength_reduction(ULTIMATE_STRAIN * (d / c - 1), fy / STEEL_MODULUS, phi, phi_flexure)
+        strain = ULTIMATE_STRAIN * (d / c - 1)
+        return aci318_19.strength_reduction(strain, section.fy / STEEL_MODULUS, phi, phi_flexure)
 
     def load(factored: bool) -> Array:
         def unbalanced(c: Array) -> Array:

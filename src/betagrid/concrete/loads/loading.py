@@ -1,7 +1,7 @@
 """The loads on a member, each as a multiple of the nominal dead load."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
@@ -60,6 +60,8 @@ class Loading:
     values: Values
     code: Code
     random: Callable[..., Array]
+    level_conversions: Mapping[str, float] = field(default_factory=dict)
+    """For a load whose statistics are for another level: its nominal value there, over the study's."""
 
     @cached_property
     def opposed(self) -> bool:
@@ -129,7 +131,8 @@ class Loading:
 
     def _real(self, load: str, variable: str) -> Array:
         """A load's effect, with the errors of its own model and of the analysis where the statistics give them."""
-        effect = self.random(f"{load}_model", self.random(variable, self.nominal[load]), optional=True)
+        nominal = self.nominal[load] * self.level_conversions.get(load, 1.0)
+        effect = self.random(f"{load}_model", self.random(variable, nominal), optional=True)
         return self.random("load_effect", effect, optional=True)
 
     @cached_property

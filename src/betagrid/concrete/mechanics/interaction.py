@@ -76,6 +76,11 @@ def balanced_depth(s: Section) -> Array:
     return s.d / (1 + s.fy / (s.steel_modulus * s.ultimate_strain))
 
 
+def balanced_eccentricity(s: Section) -> Array:
+    axial, moment = _resultants(s, balanced_depth(s), -s.fy)
+    return moment / axial
+
+
 def squash_load(s: Section) -> Array:
     """P₀, with all the steel yielding."""
     return s.block_stress * s.fc * (s.b * s.t - 2 * s.steel_area) + 2 * s.steel_area * s.fy

@@ -5,7 +5,7 @@ from betagrid.concrete.mechanics.beam_section import Additions, BeamSection
 from betagrid.concrete.mechanics.flexure import balanced_ratio, depth_ratio, elastic_steel_stress, moment
 from betagrid.concrete.mechanics.interaction import CORNER, block_depth
 from betagrid.concrete.mechanics.materials import ETA, K1K3, K3, ULTIMATE_STRAIN
-from betagrid.concrete.members import flange, given_loads, span
+from betagrid.concrete.members import flange, given_design, given_loads, span
 from betagrid.concrete.members.given_section import fading_fc, steel_strain
 from betagrid.concrete.members.member import AXES, Cell, Design, Member, design_output
 from betagrid.concrete.members.parameters import MATERIALS, steel_ratio
@@ -88,4 +88,8 @@ def _ratio_for_alpha_b(cell: Cell, rho: Array, rho_b: Array) -> dict[str, Output
     return {"rho_for_alpha_b": design_output(largest, "rho at which failure is compressive with target_alpha_b")}
 
 
-MEMBER = Member(design, PARAMETERS)
+def _needs(cell: Cell) -> list[str]:
+    return given_design.usual_needs(cell) + span.needs(cell)
+
+
+MEMBER = Member(design, PARAMETERS, _needs)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from betagrid.concrete.codes.aci318_71 import most_stirrup_stress, stirrup_yield
 from betagrid.concrete.codes.answers import ROUNDING, Stirrups, Strength, limit
 from betagrid.concrete.mechanics.materials import root_psi
 from betagrid.concrete.mechanics.shear import concrete_shear, cracking_stress, stirrup_shear
-from betagrid.concrete.members import best_estimate_shear, given_loads, span
+from betagrid.concrete.members import best_estimate_shear, given_design, given_loads, span
 from betagrid.concrete.members.given_section import fully_loaded, real_root_fc
 from betagrid.concrete.members.member import BRANCHES, Cell, Design, Member, design_output
 from betagrid.concrete.members.parameters import LIGHTWEIGHT, MATERIALS, steel_ratio
@@ -20,7 +21,6 @@ from betagrid.concrete.members.shear_section import (
     design_axial_stress,
     real_axial_stress,
 )
-from betagrid.errors import note
 from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.units import PSI
 from betagrid.jit.expression import Array
@@ -38,7 +38,7 @@ PARAMETERS = {
         replaces=("stirrup_rule",),
     ),
     "stirrup_spacing": Parameter(
-        description="stirrup spacing, in place of r_s",
+        description="stirrup spacing; in place of r_s",
         quantity="length",
         at_least="10 mm",
         at_most="10 m",
@@ -96,12 +96,10 @@ def design(cell: Cell) -> Design:
         return fully_loaded(cell, strength, {"shear": resistance}, beam.outputs | outputs, starts=BRANCHES)
     demand = beam.shear * cell.loading.factored
     strength, resistance, outputs = _reinforce(cell, web, demand)
-    compliant = beam.strength.compliant & strength.compliant
+    compliant = beam.strength.compliant & strength.compliant & given_loads.strong_enough(demand, strength.design)
     if cell.axial_stress is not None:
         moment = demand * web.d * shear_span
         compliant = compliant & bending_limits(cell, "beam_flexure", web.b, web.d, moment, web.design_axial_stress)
-    if cell.dead_shear is not None and cell.stirrup_spacing is None and cell.r_s is None:
-        note("The study gives no stirrup_spacing, so each beam has the stirrups that the code asks for.")
     outputs |= beam.outputs | given_loads.utilisation(demand, strength.design)
     modes = cell.modes({"shear": resistance}, beam.shear, starts=BRANCHES)
     return Design(modes, strength.nominal, beam.shear, compliant, outputs)
@@ -147,7 +145,10 @@ def _by_code(cell: Cell, web: Web, ratio: Array) -> Array:
 
 def _truss_and_concrete(cell: Cell, web: Web, ratio: Array, stress: Array) -> Array:
     b, d = cell.random("b", web.b), cell.random("d", web.d)
-    area, fy, spacing = cell.random("stirrup_area", ratio * web.b), cell.random("fy", cell.fy), cell.random("spacing")
+    # The truss has no mode for crushing. Assumed: stirrups beyond ACI's cap against it add no real strength.
+    useful_ratio = np.minimum(ratio, most_stirrup_stress(cell.fc) / stirrup_yield(cell.fy))
+    area = cell.random("stirrup_area", useful_ratio * web.b)
+    fy, spacing = cell.random("fy", cell.fy), cell.random("spacing")
     stirrups = cell.random("stirrup_model", stirrup_shear(area, fy, d, spacing), optional=True)
     resistance = cell.model_error("the concrete's shear plus a 45° truss") * (stress * b * d + stirrups)  # Eq. 3.35
     if cell.has("shear_scatter"):
@@ -208,4 +209,16 @@ def _cracking_stress(cell: Cell, shear_moment_ratio: Array) -> tuple[Array, Arra
     return mean, mean * replace(bias.with_moments(1.0, basic, prediction), name="cracking_stress").traced()
 
 
-MEMBER = Member(design, PARAMETERS)
+def _needs(cell: Cell) -> list[str]:
+    names = [*given_design.shear_needs(cell, "shear"), "fy"]
+    if cell.load_level == "span":
+        names += span.needs(cell)
+    if cell.stirrup_spacing is not None:
+        return [*names, "stirrup_area"]
+    has_section = cell.dead_shear is not None or span.is_section_given(cell)
+    if has_section and "stirrup_rule" in cell.not_given:  # by giving it, a study asks the code for the stirrups
+        names += ["stirrup_spacing", "stirrup_area"]
+    return names
+
+
+MEMBER = Member(design, PARAMETERS, _needs)

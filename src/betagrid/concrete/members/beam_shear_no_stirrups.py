@@ -1,6 +1,6 @@
 """A beam without stirrups, in shear."""
 
-from betagrid.concrete.members import given_loads, one_way_shear
+from betagrid.concrete.members import given_design, given_loads, one_way_shear
 from betagrid.concrete.members.member import Cell, Design, Member
 from betagrid.concrete.members.parameters import dimension, steel_ratio
 
@@ -18,4 +18,8 @@ def design(cell: Cell) -> Design:
     return one_way_shear.without_stirrups(cell, "shear_no_stirrups", "beam_flexure", cell.b, cell.random("b", cell.b))
 
 
-MEMBER = Member(design, PARAMETERS)
+def _needs(cell: Cell) -> list[str]:
+    return given_design.shear_needs(cell, "shear_no_stirrups")
+
+
+MEMBER = Member(design, PARAMETERS, _needs)

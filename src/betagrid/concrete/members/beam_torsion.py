@@ -8,7 +8,7 @@ import numpy as np
 from betagrid.concrete.codes.answers import ROUNDING, Strength, limit
 from betagrid.concrete.mechanics import torsion as mechanics
 from betagrid.concrete.mechanics.torsion import TorsionSection, TorsionSteel
-from betagrid.concrete.members import given_loads, torsion_loads, torsion_section
+from betagrid.concrete.members import given_design, given_loads, torsion_loads, torsion_section
 from betagrid.concrete.members.member import AXES, Cell, Design, Member, design_output
 from betagrid.concrete.members.parameters import LIGHTWEIGHT, MATERIALS, dimension
 from betagrid.concrete.members.torsion_loads import Effect
@@ -27,6 +27,12 @@ PARAMETERS = {
         quantity="area",
         above=0,
         at_most="10 in^2",
+        replaces=("stirrup_rule",),
+    ),
+    "stirrup_rule": Parameter(
+        description="write `all` to let the code's rules set the stirrups of a given design",
+        default="all",
+        choices=("all",),
     ),
     "stirrup_spacing": dimension("spacing of the stirrups", None),
     "alpha_t": Parameter(description="α_t, in place of 0.66 + 0.33 y₁/x₁ ≤ 1.5", at_least=0.5, at_most=2),
@@ -57,7 +63,7 @@ def design(cell: Cell) -> Design:
         required = cell.least_steel("torsion", "torsion_steel", _MOST_STIRRUPS * cell.b, torque, **given)
     steel = np.maximum(required, asked.minimum) if cell.stirrup_leg_area is None else _given_steel(cell)
     strength: Strength = cell.rule("torsion", torsion_steel=steel, **given)
-    detailed = limit("strength", steel * ROUNDING >= required)
+    detailed = limit("strength", steel * ROUNDING >= required) & given_loads.strong_enough(torque, strength.design)
     detailed = detailed & limit("least stirrups", steel * ROUNDING >= asked.minimum)
     if cell.stirrup_spacing is not None:
         detailed = detailed & limit("stirrup spacing", cell.stirrup_spacing <= asked.maximum_spacing * ROUNDING)
@@ -153,8 +159,16 @@ def _shear(cell: Cell, from_loads: Array, torque: Array) -> Array:
 
 def _note_defaults(cell: Cell) -> None:
     if cell.dead_shear is not None or cell.from_table:
-        loads = ("total_load", "torque_arm", "live_dead_ratio")
-        given_loads.note_defaults(cell, ("section", "b", "h", "stirrup_cover", "fc", "fy", *loads))
+        given_loads.note_defaults(cell, ("section", "stirrup_cover"))
 
 
-MEMBER = Member(design, PARAMETERS)
+def _needs(cell: Cell) -> list[str]:
+    names = [*given_design.usual_needs(cell), "b", "h", "total_load"]
+    if cell.torsion == "equilibrium":
+        names.append("torque_arm")
+    if "stirrup_rule" in cell.not_given or cell.stirrup_leg_area is not None:
+        names += ["stirrup_leg_area", "stirrup_spacing"]
+    return names
+
+
+MEMBER = Member(design, PARAMETERS, _needs)

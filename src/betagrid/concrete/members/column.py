@@ -1,17 +1,22 @@
-"""A short column under an eccentric load. Equation numbers are those of Ellingwood & Ang (1972)."""
+"""A short column under an eccentric load. Equation numbers are those of Ellingwood & Ang (1972).
 
-from collections.abc import Callable
+Their straight interaction line is the real strength under their statistics, which hold its errors. It understates a
+lightly reinforced section, so under other statistics the real strength is that of `eccentric_column`.
+"""
+
 from functools import reduce
 
 import numpy as np
 
 from betagrid.concrete.codes.answers import Strength
 from betagrid.concrete.loads.loading import LATERAL
+from betagrid.concrete.mechanics import interaction
 from betagrid.concrete.mechanics.column import Section, balanced_eccentricity, compression_capacity, tension_capacity
 from betagrid.concrete.mechanics.materials import ETA, K1K3, K3, ULTIMATE_STRAIN
-from betagrid.concrete.members import given_loads
-from betagrid.concrete.members.member import AXES, Cell, Design, Member, design_output
-from betagrid.concrete.members.parameters import MATERIALS, dimension, steel_ratio
+from betagrid.concrete.members import column_section, given_loads
+from betagrid.concrete.members.column_section import Outline
+from betagrid.concrete.members.member import AXES, BRANCHES, Cell, Design, Member, design_output
+from betagrid.concrete.members.parameters import MATERIALS
 from betagrid.errors import InputError
 from betagrid.inputs.parameter import Parameter
 from betagrid.jit.expression import Array
@@ -19,13 +24,11 @@ from betagrid.methods.problem import Mode
 from betagrid.methods.result import Output
 
 PARAMETERS = {
-    "rho": steel_ratio(0.02, "reinforcement ratio of one face, A_s/(bd)"),
-    "e_over_t": Parameter(description="load eccentricity over section depth", default=0.2, at_least=0, at_most=100),
+    **column_section.PROPORTIONS,
     "lateral_e_over_t": Parameter(
-        description="the same when wind or earthquake acts, if it differs", at_least=0, at_most=100
+        description="e_over_t when wind or earthquake acts, if it differs", at_least=0, at_most=100
     ),
-    "d_over_t": Parameter(description="effective depth over section depth", default=7 / 8, at_least=0.6, at_most=0.98),
-    "t": dimension("section depth", "20 in"),
+    **column_section.DEPTH,
     "concentric_target_pf": Parameter(
         description="risk to design for with no eccentricity; it slides to target_pf at the balanced point",
         at_least=1e-30,
@@ -37,14 +40,13 @@ PARAMETERS = {
 
 
 def design(cell: Cell) -> Design:
-    """A tied square column with equal steel in two faces; it fails in compression or in tension."""
+    """A tied square column with equal steel in two faces, whose eccentricity may differ under wind."""
     given = given_loads.dead_effect(cell, "axial")
     strength, allowed = _strength_and_load(cell)
     dead_effect, compliant = allowed if given is None else given, strength.compliant
-    section = _section(cell, cell.random, cell.positive("fc", cell.fc))
-    modes = _modes(cell, section, cell.e_over_t, dead_effect)
+    modes = _modes(cell, cell.e_over_t, dead_effect)
     if cell.lateral_e_over_t is not None:
-        swaying = _modes(cell, section, cell.lateral_e_over_t, dead_effect)
+        swaying = _modes(cell, cell.lateral_e_over_t, dead_effect)
         modes |= {name: mode for name, mode in swaying.items() if mode.case in LATERAL}
     design_factor = cell.over_mean_live(cell.t**2 / dead_effect)
     outputs = {
@@ -52,7 +54,7 @@ def design(cell: Cell) -> Design:
         "dead_axial_load": design_output(allowed, "nominal dead load that the section is good for", "force"),
         **_target_by_eccentricity(cell),
     }
-    balanced = ("balanced eccentricity over section depth", balanced_eccentricity(section) / section.t)
+    balanced = ("balanced eccentricity over section depth", _balanced_eccentricity(cell) / cell.random("t", cell.t))
     if given is not None:
         outputs |= given_loads.utilisation(given, allowed)
         compliant = compliant & given_loads.strong_enough(given, allowed)
@@ -64,8 +66,7 @@ def _strength_and_load(cell: Cell) -> tuple[Strength, Array]:
     """The code's strength at `e_over_t`, and the largest dead load that passes every combination."""
 
     def strength_at(e_over_t: Array) -> Strength:
-        d = cell.d_over_t * cell.t
-        return cell.rule("column", steel_area=cell.rho * cell.t * d, b=cell.t, d=d, e=e_over_t * cell.t)
+        return cell.rule("column", **_designed(cell)._asdict(), e=e_over_t * cell.t)
 
     strength, loading = strength_at(cell.e_over_t), cell.loading
     if cell.lateral_e_over_t is None:
@@ -80,14 +81,25 @@ def _strength_and_load(cell: Cell) -> tuple[Strength, Array]:
     return strength._replace(compliant=compliant), np.where(utilisation > 0, 1 / utilisation, np.nan)
 
 
-def _section(cell: Cell, real: Callable[..., Array], fc: Array) -> Section:
-    """The section with each nominal value passed through `real`: `cell.random` or `cell.mean`."""
+def _designed(cell: Cell) -> Outline:
     d = cell.d_over_t * cell.t
+    return Outline(cell.rho * cell.t * d, cell.t, d, cell.t)
+
+
+def _has_straight_line(cell: Cell) -> bool:
+    return cell.values.get("interaction") == "straight_line"
+
+
+def _section(cell: Cell, at_means: bool = False) -> Section:
+    """As built, for the equations of 1972, in which d varies apart from t."""
+    real = cell.mean if at_means else cell.random
+    fc = cell.mean("fc", cell.fc) if at_means else cell.positive("fc", cell.fc)
+    steel_area, b, d, t = (real(name, nominal) for name, nominal in _designed(cell)._asdict().items())
     return Section(
-        real("steel_area", cell.rho * cell.t * d),
-        real("b", cell.t),
-        real("d", d),
-        real("t", cell.t),
+        steel_area,
+        b,
+        d,
+        t,
         real("fy", cell.fy),
         fc,
         real("k1k3", K1K3, optional=True),
@@ -97,12 +109,22 @@ def _section(cell: Cell, real: Callable[..., Array], fc: Array) -> Section:
     )
 
 
-def _modes(cell: Cell, section: Section, e_over_t: Array, dead_effect: Array) -> dict[str, Mode]:
+def _balanced_eccentricity(cell: Cell, at_means: bool = False) -> Array:
+    if _has_straight_line(cell):
+        return balanced_eccentricity(_section(cell, at_means))
+    return interaction.balanced_eccentricity(column_section.real_section(cell, _designed(cell), at_means))
+
+
+def _modes(cell: Cell, e_over_t: Array, dead_effect: Array) -> dict[str, Mode]:
     e = cell.random("e", e_over_t * cell.t, optional=True)
     if cell.by_code:
-        steel_area, b, d, t = section[:4]
+        steel_area, b, d, t = (cell.random(name, nominal) for name, nominal in _designed(cell)._asdict().items())
         real = cell.code_strength("column", steel_area=steel_area, b=b, d=d, t=t, e=e, rho=steel_area / (b * d))
         return cell.modes({"crushing": real}, dead_effect)
+    if not _has_straight_line(cell):
+        real = column_section.crushing_load(cell, _designed(cell), e)
+        return cell.modes({"crushing": real}, dead_effect, starts=BRANCHES)
+    section = _section(cell)
     model = cell.model_error("Ellingwood and Ang's interaction equations")
     resistances = {
         "compression": model * compression_capacity(section, e),
@@ -124,7 +146,7 @@ def _target_by_eccentricity(cell: Cell) -> dict[str, Output]:
     # With two eccentricities, the one nearer to a concentric load decides.
     e_over_t = cell.e_over_t if cell.lateral_e_over_t is None else np.minimum(cell.e_over_t, cell.lateral_e_over_t)
     e = cell.mean("e", e_over_t * cell.t, optional=True)
-    fraction = np.minimum(e / balanced_eccentricity(_section(cell, cell.mean, cell.mean("fc", cell.fc))), 1)
+    fraction = np.minimum(e / _balanced_eccentricity(cell, at_means=True), 1)
     cell.derive(target_pf=cell.concentric_target_pf ** (1 - fraction) * cell.target_pf**fraction)
     return {"sliding_target_pf": design_output(cell.target_pf, "risk to design for at this eccentricity")}
 

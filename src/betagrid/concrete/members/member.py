@@ -1,6 +1,6 @@
 """What a member is, and what it has to work with."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from betagrid.concrete.codes.answers import Strength
 from betagrid.concrete.codes.model import Code, values_of
 from betagrid.concrete.codes.rules import FormulaRule, Rule, apply_rule, arguments_of
-from betagrid.concrete.loads import floor_load, wind
+from betagrid.concrete.loads import floor_load, levels, wind
 from betagrid.concrete.loads.loading import Loading
 from betagrid.concrete.statistics.model import Statistics
 from betagrid.errors import InputError, under
@@ -56,6 +56,8 @@ class Member:
 
     design: Callable[["Cell"], Design]
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    needs: Callable[["Cell"], list[str]] | None = None
+    """The parameters that a given design must state. The default is its live load, steel, grades and size."""
 
     @property
     def description(self) -> str:
@@ -74,6 +76,7 @@ class Cell:
         by_code: bool = False,
         defaults: Mapping[str, str] | None = None,
         from_table: bool = False,
+        not_given: Collection[str] = (),
     ) -> None:
         self.values = {**FORMULA_UNITS, **values}
         self.code, self._rules, self._statistics = code, rules, statistics
@@ -82,7 +85,9 @@ class Cell:
         self.by_code = by_code
         """Whether the study asks for `real_strength: code`."""
         self.defaults, self.from_table = defaults or {}, from_table
-        """For notes only: the defaults in use, as written, and whether the study has a table of designs."""
+        """For messages only: the defaults in use, as written, and whether the study has a table of designs."""
+        self.not_given = not_given
+        """For messages only: the parameters that the study neither gives nor replaces by others."""
         self._has_code_strength = False
         self.model_errors: dict[str, str] = {}
         """What each model error multiplies, in words."""
@@ -101,7 +106,8 @@ class Cell:
     def derive(self, **values: Array) -> None:
         """Set parameters that follow from others. Do so before drawing on loads or statistics that depend on them."""
         self.values.update(values)
-        self.loading = Loading(self.values, self.code, self.random)
+        conversions = levels.conversions(self.values, self._statistics.parameters)
+        self.loading = Loading(self.values, self.code, self.random, conversions)
         given = {name: value for name, value in self.values.items() if value is not None}
         with under("statistics", "terms"):
             self.numbers = with_terms({name: Formula(text) for name, text in self._statistics.terms.items()}, given)

@@ -3,7 +3,7 @@
 from betagrid.concrete.mechanics.interaction import block_depth
 from betagrid.concrete.mechanics.materials import K3
 from betagrid.concrete.mechanics.prestress import moment_capacity
-from betagrid.concrete.members import bars, given_loads
+from betagrid.concrete.members import bars, given_design, given_loads
 from betagrid.concrete.members.given_section import fully_loaded
 from betagrid.concrete.members.member import AXES, Cell, Design, Member
 from betagrid.concrete.members.parameters import CONCRETE, dimension
@@ -51,4 +51,8 @@ def design(cell: Cell) -> Design:
     return fully_loaded(cell, strength, {"flexure": real}, quantity="moment", starts=AXES)
 
 
-MEMBER = Member(design, PARAMETERS)
+def _needs(cell: Cell) -> list[str]:
+    return [*given_design.usual_needs(cell), "prestress_ratio"]
+
+
+MEMBER = Member(design, PARAMETERS, _needs)

@@ -5,8 +5,8 @@ from functools import partial
 
 from betagrid.concrete.codes.answers import Strength
 from betagrid.concrete.mechanics.axial import axial_capacity
-from betagrid.concrete.mechanics.interaction import CORNER, Section, block_depth, capacity
-from betagrid.concrete.mechanics.materials import K3, ULTIMATE_STRAIN
+from betagrid.concrete.mechanics.interaction import Section, block_depth, capacity
+from betagrid.concrete.mechanics.materials import K3
 from betagrid.concrete.members import column_loads, column_section, given_loads
 from betagrid.concrete.members.column_loads import Action
 from betagrid.concrete.members.column_section import Outline
@@ -51,10 +51,7 @@ def eccentric(cell: Cell, spiral: bool) -> Design:
 
 
 def _eccentric_strength(cell: Cell, designed: Outline, action: Action) -> Array:
+    if not cell.by_code:
+        return column_section.crushing_load(cell, designed, action.e)
     built = column_section.built(cell, designed)
-    if cell.by_code:
-        return cell.code_strength("column", **built._asdict(), e=action.e, rho=built.rho)
-    fy, fc, k3 = cell.random("fy", cell.fy), cell.random("fc", cell.fc), cell.random("k3", K3, optional=True)
-    strain = cell.random("ultimate_strain", ULTIMATE_STRAIN, optional=True)
-    real, _ = capacity(Section(*built, fy, fc, k3, block_depth(fc, CORNER), strain, corner=CORNER), action.e)
-    return cell.model_error("strain compatibility with ACI's stress block") * real
+    return cell.code_strength("column", **built._asdict(), e=action.e, rho=built.rho)

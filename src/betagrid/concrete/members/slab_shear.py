@@ -1,6 +1,6 @@
 """A one-way slab in shear."""
 
-from betagrid.concrete.members import given_loads, one_way_shear
+from betagrid.concrete.members import given_design, given_loads, one_way_shear
 from betagrid.concrete.members.member import Cell, Design, Member
 from betagrid.concrete.members.parameters import SLAB_DEPTH, STRIP_WIDTH, steel_ratio
 
@@ -17,4 +17,8 @@ def design(cell: Cell) -> Design:
     return one_way_shear.without_stirrups(cell, "slab_shear", "slab_flexure", STRIP_WIDTH, STRIP_WIDTH)
 
 
-MEMBER = Member(design, PARAMETERS)
+def _needs(cell: Cell) -> list[str]:
+    return given_design.shear_needs(cell, "slab_shear")
+
+
+MEMBER = Member(design, PARAMETERS, _needs)

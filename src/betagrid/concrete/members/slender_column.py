@@ -7,7 +7,7 @@ import numpy as np
 from betagrid.concrete.codes.answers import Strength
 from betagrid.concrete.mechanics import second_order
 from betagrid.concrete.mechanics.materials import K3
-from betagrid.concrete.members import column_loads, column_section
+from betagrid.concrete.members import column_loads, column_section, given_design
 from betagrid.concrete.members.column_loads import Action
 from betagrid.concrete.members.column_section import Outline
 from betagrid.concrete.members.given_section import fading_fc
@@ -66,4 +66,8 @@ def _strength(cell: Cell, designed: Outline, action: Action) -> Array:
     return model * standing * second_order.capacity(column, e / 2 + np.hypot(e / 2, _LEAST_ECCENTRICITY * cell.t))
 
 
-MEMBER = Member(design, PARAMETERS)
+def _needs(cell: Cell) -> list[str]:
+    return [*given_design.usual_needs(cell), "slenderness"]
+
+
+MEMBER = Member(design, PARAMETERS, _needs)

@@ -7,7 +7,7 @@ import numpy as np
 
 from betagrid.concrete.codes.answers import ROUNDING, Strength
 from betagrid.concrete.mechanics.beam_section import Additions
-from betagrid.concrete.members import bars, flange, given_loads
+from betagrid.concrete.members import bars, flange, given_design, given_loads
 from betagrid.concrete.members.member import Cell, design_output
 from betagrid.errors import InputError
 from betagrid.inputs.parameter import Parameter
@@ -136,6 +136,18 @@ def _derive_ratios(cell: Cell) -> None:
 def _need_section(cell: Cell, name: str, advice: str = "") -> None:
     if cell.b is None or cell.d is None:
         raise InputError(f"this needs both b and d. {advice}".strip(), (name,))
+
+
+def is_section_given(cell: Cell) -> bool:
+    return cell.b is not None and (cell.d is not None or cell.h is not None)
+
+
+def needs(cell: Cell) -> list[str]:
+    """What a given design must state: a section for its bars or its shears, and the floor that loads a section."""
+    names = ["b", "d"] if cell.steel_area is not None or cell.values.get("dead_shear") is not None else []
+    if (names or is_section_given(cell)) and given_design.dead_effect_name(cell) is None:
+        names += ["span", "dead_load", "tributary_area"]
+    return names
 
 
 def _note_defaults(cell: Cell, moment_given: bool, shear_given: bool) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from betagrid.concrete.codes.answers import Strength
 from betagrid.concrete.mechanics.shear import ALPHA_S, COLUMN_POSITIONS, punching_coefficient, punching_perimeter
 from betagrid.concrete.mechanics.shear_models import column_perimeter
-from betagrid.concrete.members import best_estimate_shear, given_loads
+from betagrid.concrete.members import best_estimate_shear, given_design, given_loads
 from betagrid.concrete.members.given_section import fully_loaded, real_root_fc
 from betagrid.concrete.members.member import AXES, BRANCHES, Cell, Design, Member
 from betagrid.concrete.members.parameters import LIGHTWEIGHT, MATERIALS, SLAB_DEPTH, STRIP_WIDTH, dimension, steel_ratio
@@ -70,4 +70,8 @@ def _column(cell: Cell, first: Array, second: Array) -> dict[str, Array]:
     return {"c1": side, "c2": side, "column_perimeter": perimeter * np.pi / 4}
 
 
-MEMBER = Member(design, PARAMETERS)
+def _needs(cell: Cell) -> list[str]:
+    return given_design.shear_needs(cell, "two_way_shear")
+
+
+MEMBER = Member(design, PARAMETERS, _needs)

@@ -8,6 +8,8 @@ defaults: {fc: 30 MPa, fy: 500 MPa, tributary_area: 20 m^2}
 
 parameters:
   reference_period: {description: the period that β is for, default: 50 years, choices: [50 years, 1 year]}
+  wind_level: {description: the level of the nominal wind load, default: service, choices: [service]}
+  snow_level: {description: the level of the nominal snow load, default: service, choices: [service]}
   self_weight_share:
     description: own weight over all the permanent load; the committee takes 0.6, 0.8 and 1
     default: 0.8
@@ -37,7 +39,15 @@ variables:
     prediction_error: 0.14
     source: >-
       The committee: a c.o.v. of 0.10 with f_ck at 5%, times its error for concrete in compression (0.97, 0.14)
-  fy: {distribution: lognormal, bias: steel_bias, cov: 0.045, source: "The committee, with f_yk at 5%"}
+  fy: &steel {distribution: lognormal, bias: steel_bias, cov: 0.045, source: "The committee, with f_yk at 5%"}
+  # Each `_as_tested` takes the place of its variable where the model error is from tests, and so is not Θ_R.
+  fc_as_tested: &cylinder
+    distribution: lognormal
+    bias: concrete_bias
+    cov: 0.10
+    prediction_error: 0.06
+    source: "The committee: a c.o.v. of 0.10 with f_ck at 5%. JCSS: 0.06 for placing and curing"
+  steel_area_as_tested: &bars {cov: 0.02, source: JCSS}
   steel_area: &exact {cov: 0, source: "Within the committee's resistance error"}
   b: *exact
   d: *exact
@@ -94,10 +104,19 @@ variables:
 
 members:
   beam_flexure:
-    variables: &bending
-      model: {distribution: lognormal, bias: 1.03, cov: 0.07, source: "The committee: Θ_R of concrete in bending"}
+    variables:
+      model: &bending {distribution: lognormal, bias: 1.03, cov: 0.07, source: "The committee: Θ_R of concrete in bending"}
       flange_thickness: *exact
-  slab_flexure: {defaults: {d: 180 mm}, variables: *bending}
+      b_as_tested: &beam_width {bias: 1.003, cov: 0.02, source: "JCSS, for a width of 300 mm"}
+      d_as_tested: &beam_depth {cov: 0.025, source: "JCSS, for a depth of 400 mm", assumed: [bias]}
+  slab_flexure:
+    defaults: {d: 180 mm}
+    variables:
+      model: *bending
+      d_as_tested: &depth
+        std: 10 * mm / d
+        source: JCSS. It gives a mean of +10 mm to both the effective depth and the top cover; none is taken
+        assumed: [bias]
 
   # Each material carries its own Θ_R, so a column passes from the committee's compression to its bending.
   tied_column: &column
@@ -110,6 +129,10 @@ members:
         prediction_error: 0.07
         source: "The committee: a c.o.v. of 0.045 with f_yk at 5%, times its error for bending (1.03, 0.07)"
       model: {cov: 0, source: "The committee's errors are in fc and fy"}
+      fy_as_tested: *steel
+      t_as_tested: &column_side
+        {bias: "1 + min(0.003, 3 * mm / t)", std: "min(4 * mm + 0.006 * t, 10 * mm) / t", source: JCSS}
+      b_as_tested: *column_side
   eccentric_column: *column
   column: *column
   slender_column:
@@ -125,17 +148,9 @@ members:
   slab_shear:
     defaults: {shear_model: best_estimate, d: 180 mm, rho: 0.01}
     variables: &no_links
-      fc: &cylinder
-        distribution: lognormal
-        bias: concrete_bias
-        cov: 0.10
-        prediction_error: 0.06
-        source: "The committee: a c.o.v. of 0.10 with f_ck at 5%. JCSS: 0.06 for placing and curing"
-      steel_area: &bars {cov: 0.02, source: JCSS}
-      d: &depth
-        std: 10 * mm / d
-        source: JCSS. It gives a mean of +10 mm to both the effective depth and the top cover; none is taken
-        assumed: [bias]
+      fc: *cylinder
+      steel_area: *bars
+      d: *depth
       axial_force: *permanent
       shear_model_error:
         distribution: lognormal
@@ -157,7 +172,7 @@ members:
       fc: *cylinder
       steel_area: *bars
       d: *depth
-      t: {bias: "1 + min(0.003, 3 * mm / t)", std: "min(4 * mm + 0.006 * t, 10 * mm) / t", source: JCSS}
+      t: *column_side
       b:
         bias: 1 + min(0.003, 3 * mm / other_side)
         std: min(4 * mm + 0.006 * other_side, 10 * mm) / other_side
@@ -174,8 +189,8 @@ members:
     defaults: {shear_model: best_estimate, rho: 0.015, span: 6 m, dead_load: 6 kPa, stirrup_area: 57 mm^2}
     variables:
       fc: *cylinder
-      b: {bias: 1.003, cov: 0.02, source: "JCSS, for a width of 300 mm"}
-      d: {cov: 0.025, source: "JCSS, for a depth of 400 mm", assumed: [bias]}
+      b: *beam_width
+      d: *beam_depth
       stirrup_area: *bars
       spacing: {cov: 0.04, source: "Nowak & Rakoczy, Reliability-based Calibration of Design Code for Concrete Structures"}
       axial_force: *permanent

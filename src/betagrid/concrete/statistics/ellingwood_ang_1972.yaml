@@ -7,6 +7,7 @@ defaults: {fc: 3000 psi, fy: 40 ksi}
 
 parameters:
   reference_period: {description: "the period that β is for, with 5 to 20 occupancies (§4.3.1)", default: 50 years, choices: [50 years]}
+  wind_level: {description: the level of the nominal wind load, default: service, choices: [service]}
   occupancies: {description: "occupancies in the building's life", default: 12, at_least: 1, at_most: 1000}
 
 # The source works with moments alone. The distributions matter only to FORM, SORM and sampling.
@@ -88,6 +89,10 @@ members:
   beam_flexure: {}
   column:
     parameters:
+      interaction:
+        description: the real strength, whose errors are those of eta, k1k3 and ultimate_strain (Eqs. 3.46 and C.10)
+        default: straight_line
+        choices: [straight_line]
       floors: {description: floors that the column carries, default: 1, whole: true, at_least: 1, at_most: 200}
     terms:
       # c_R, Eq. 4.13: floors one, two and three apart have correlations of 3/4, 1/2 and 1/4 (Eq. 4.14)

@@ -12,7 +12,7 @@ parameters:
   surface_roughness: {description: surface roughness factor k, default: 0.05, above: 0, at_most: 0.2}
   profile_exponent: {description: exponent of the wind speed profile, default: 0.4, above: 0, at_most: 0.6}
   pressure_coefficient: {description: pressure coefficient, default: 1, above: 0, at_most: 5}
-  nominal_wind_pressure: {description: "the code's wind pressure at the top", quantity: pressure, default: 45 psf, above: 0, at_most: 20 kPa}
+  nominal_wind_pressure: {description: "the code's service-level wind pressure at the top", quantity: pressure, default: 45 psf, above: 0, at_most: 20 kPa}
 
 variables:
   wind:

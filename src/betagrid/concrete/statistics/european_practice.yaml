@@ -11,6 +11,8 @@ defaults: {fc: 30 MPa, fy: 500 MPa, tributary_area: 20 m^2}
 
 parameters:
   reference_period: {description: "the period that β is for", default: 50 years, choices: [50 years]}
+  wind_level: {description: the level of the nominal wind load, default: service, choices: [service]}
+  snow_level: {description: the level of the nominal snow load, default: service, choices: [service]}
 
 terms:
   area_reduction: min(1, 0.5 + 10 * m^2 / tributary_area)
@@ -57,7 +59,7 @@ variables:
 members:
   beam_flexure:
     variables:
-      k1k3: &block  # ACI's β₁ at the specified strength, over its greatest value
+      k1k3:  # ACI's β₁ at the specified strength, over its greatest value
         bias: min(0.85, max(0.65, 1.05 - 0.05 * fc / ksi)) / 0.85
         cov: 0
       model: &flexure {distribution: lognormal, bias: 1.02, cov: 0.06, source: "N&R, flexure", assumed: [distribution]}
@@ -74,16 +76,19 @@ members:
       shear_model_error: {distribution: lognormal, bias: 1.15, cov: 0.17}
   beam_shear_no_stirrups:
     defaults: {shear_model: best_estimate, b: 300 mm, d: 450 mm}
+    terms: &interlock
+      aggregate_lost: min(1, max(0, (0.95 * (fc / MPa + 8) - 60) / 10))  # as the shear model takes it
     variables:
       shear_model_error: &no_links
         distribution: lognormal
-        bias: 1.344
-        cov: 0.192
+        bias: 1.311 * (max(d, 146 * mm) / (300 * mm))^-0.133 * exp(0.089 * aggregate_lost)
+        cov: 0.122
         source: >-
-          TNO, for level II of fib Model Code 2010. Theirs multiplies the root of f_c and not the whole strength, as
-          here. The tests behind cen_2021 give 1.33 and 0.14, and a mean that falls to 1.16 from d = 600 mm
+          393 tests collected by R. Sarkhosh and co-authors, over level II of fib Model Code 2010, as in cen_2021
+        assumed: [distribution]
   slab_shear:
     defaults: {shear_model: best_estimate, d: 180 mm}
+    terms: *interlock
     variables: {d: *slab_depth, shear_model_error: *no_links}
   two_way_shear:
     defaults: {shear_model: best_estimate, d: 200 mm, t: 400 mm}
@@ -108,7 +113,7 @@ members:
       model: &eccentric {distribution: lognormal, cov: 0.08}
   column:
     defaults: *column
-    variables: {b: *column_side, k1k3: *block, model: *eccentric}
+    variables: {b: *column_side, model: *eccentric}
   slender_column:
     defaults: *column
     variables:

@@ -2,8 +2,7 @@ extends: nowak_rakoczy
 title: US practice
 source: >-
   Materials, dimensions and 50-year loads from A. S. Nowak and A. M. Rakoczy, Reliability-based Calibration of Design
-  Code for Concrete Structures (ACI 318), with shear strengths that follow size and steel ratio. "TNO" is the input of
-  A. Slobbe, A. Rozsas and Y. Yang's calibration of shear formulas, in the public repository TNO/shear_calibration.
+  Code for Concrete Structures (ACI 318), with shear strengths that follow size and steel ratio.
   "JCSS" is the Probabilistic Model Code, in the public repository JCSS-PMC/PMC
 
 # A variable with no source is an assumption.
@@ -38,16 +37,21 @@ members:
       shear_model_error: {distribution: lognormal, bias: 1.15, cov: 0.17}
   beam_shear_no_stirrups:
     defaults: {shear_model: best_estimate}
+    terms: &interlock
+      # The bias of fc from 7,000 to 10,000 psi, where the shear model's aggregate interlock fades
+      strong_concrete_bias: 1.13 - 0.02 * min(1, max(0, fc / ksi - 7)) - 0.01 * min(2, max(0, fc / ksi - 8))
+      aggregate_lost: min(1, max(0, (strong_concrete_bias * fc / MPa - 60) / 10))
     variables:
       shear_model_error: &no_stirrups
         distribution: lognormal
-        bias: 1.344
-        cov: 0.192
+        bias: 1.311 * (max(d, 146 * mm) / (300 * mm))^-0.133 * exp(0.089 * aggregate_lost)
+        cov: 0.122
         source: >-
-          TNO, for level II of fib Model Code 2010. Theirs multiplies the root of f_c and not the whole strength, as
-          here. The tests behind cen_2021 give 1.33 and 0.14, and a mean that falls to 1.16 from d = 600 mm
+          393 tests collected by R. Sarkhosh and co-authors, over level II of fib Model Code 2010, as in cen_2021
+        assumed: [distribution]
   slab_shear:
     defaults: {shear_model: best_estimate}
+    terms: *interlock
     variables: {d: *slab_depth, shear_model_error: *no_stirrups}
   two_way_shear:
     defaults: {shear_model: best_estimate}
@@ -61,19 +65,15 @@ members:
           depths is assumed
       shear_model_error:
         distribution: lognormal
-        bias: 1.15
-        cov: 0.15
+        bias: 1.045 * (d / (200 * mm))^-0.159 * (min(rho, 0.05) / 0.01)^0.059
+        cov: 0.155
         source: >-
-          Assumed, and too high for a real slab: the tests behind cen_2021 give a mean of 1.17 in all, but 1.05 from
-          d = 150 mm and 1.01 from 200 mm
-        assumed: [distribution, bias, cov]
+          336 tests collected by C. Siburg, over the regression behind Eq. 6.47 of Eurocode 2:2004, as in cen_2021
+        assumed: [distribution]
   column:
     defaults: {tributary_area: 100 ft^2}
     terms: {influence_area: 4 * tributary_area}
     variables:
-      k1k3:  # ACI's β₁ at the specified strength, over its greatest value
-        bias: min(0.85, max(0.65, 1.05 - 0.05 * fc / ksi)) / 0.85
-        cov: 0
       b: {bias: 1.005, cov: 0.04, source: "Fabrication factor, side of a column"}
       model: {bias: 1.00, cov: 0.08, source: That of a tied column under axial load, assumed: [bias, cov]}
   slender_column:

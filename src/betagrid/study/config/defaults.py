@@ -7,7 +7,8 @@ from betagrid.errors import InputError
 from betagrid.inputs.names import find_name
 from betagrid.study.library import Library
 
-_CODES = ("aci318_71", "aci318_83", "aci318_19", "aci318_05", "ec2_2004", "ec2_2023", "nbc_1975")
+_CODES = ("aci318_71", "aci318_83", "aci318_19", "aci318_05", "ec2_2023", "ec2_2004", "nbc_1975")
+_OTHER_SETS = {"ec2_2004": "european_practice"}  # sets that go with a code, but are not its default
 _ACROSS_US_EDITIONS = "us_practice"
 
 
@@ -16,7 +17,8 @@ def default_code(member: str, statistics: object, library: Library) -> str:
     covering = []
     for name in _CODES:
         if member in (code := library.codes.load(name)).members:
-            if not isinstance(statistics, str) or statistics.strip().casefold().startswith(code.statistics):
+            suited_sets = code.statistics, _OTHER_SETS.get(name, code.statistics)
+            if not isinstance(statistics, str) or statistics.strip().casefold().startswith(suited_sets):
                 return name
             covering.append(name)
     if not covering:

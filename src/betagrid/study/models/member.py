@@ -10,13 +10,12 @@ import numpy as np
 from betagrid.concrete.codes.answers import limits_in
 from betagrid.concrete.codes.model import Code, MemberFactor, factor_parameter
 from betagrid.concrete.codes.rules import FormulaRule
-from betagrid.concrete.loads import floor_load, loading
-from betagrid.concrete.loads.levels import check_load_levels
-from betagrid.concrete.members import given_loads
+from betagrid.concrete.loads import floor_load, levels, loading
+from betagrid.concrete.members import given_design, given_loads
 from betagrid.concrete.members.member import Cell, Design, Member
 from betagrid.concrete.members.registry import shipped_members
 from betagrid.concrete.statistics.model import Statistic, Statistics
-from betagrid.errors import InputError, collecting_notes, under
+from betagrid.errors import InputError, under
 from betagrid.inputs.dependent import Table, names_in
 from betagrid.inputs.names import find_name, match_name
 from betagrid.inputs.parameter import Parameter, Values
@@ -28,7 +27,7 @@ from betagrid.study.config.spec import StudySpec
 from betagrid.study.library import Library, identity_of, loaded
 from betagrid.study.models.curves import situation_with_curves
 from betagrid.study.models.own_code import checked_rule, explained
-from betagrid.study.models.real_strength import RealStrength
+from betagrid.study.models.real_strength import RealStrength, with_inputs_as_tested
 from betagrid.study.models.situation import TARGET_PF, Situation, free_parameter
 from betagrid.study.solving import with_solve_for
 
@@ -48,11 +47,13 @@ class MemberModel:
     parameters: Mapping[str, Parameter]
     changed_variables: tuple[str, ...]
     real_strength: RealStrength
-    defaults: Mapping[str, str]
-    """The default, as written, of each parameter that the study does not give."""
+    not_given: frozenset[str]
+    """The parameters that the study neither gives nor replaces by others."""
     from_table: bool
     curves: Mapping[str, Table]
     """The factors that the code gives as tables. A value in the study takes the place of one."""
+    level_factors: Mapping[str, Table]
+    """The factors that follow the level of a load, and that the study does not give."""
 
     @classmethod
     def of(
@@ -66,6 +67,7 @@ class MemberModel:
             rules = {rule: library.rule(reference) for rule, reference in code.rules.items()}
         with under("statistics"):
             statistics = statistics.for_member(find_name(name, statistics.members) or name)
+        statistics = with_inputs_as_tested(spec, name, statistics, library)
         parameters = _parameters(loaded(member), code, factors, statistics)
         changes = _changed_statistics(spec, statistics, given)
         formulas = [text for each in changes.values() for text in each.formulas.values()]
@@ -77,41 +79,89 @@ class MemberModel:
             is_unit = free in FORMULA_UNITS and not find_name(free, given)
             if is_choice or not (is_unit or free in (*parameters, *statistics.terms, *floor_load.NAMES)):
                 parameters[free] = free_parameter(free)
-        statistics = statistics.model_copy(update={"variables": statistics.variables | changes})
         real = RealStrength.of(spec, name, code, statistics, changes, library)
-        defaults = _defaults(parameters, given)
-        curves = {key: each for key, each in factors.items() if isinstance(each, Table)}
+        statistics = statistics.model_copy(update={"variables": statistics.variables | changes})
+        not_given = _not_given(parameters, given)
+        by_level = levels.tables_by_level(factors)
+        curves = {key: factor for key, factor in factors.items() if isinstance(factor, Table) and key not in by_level}
+        level_factors = {key: table for key, table in by_level.items() if key in not_given}
         for key, curve in curves.items():
             with under("code", key):
                 curve.check_rows(parameters)
-        parameters, changed, from_table = with_solve_for(parameters), tuple(spec.variables), spec.designs is not None
-        return cls(name, member, code, rules, statistics, parameters, changed, real, defaults, from_table, curves)
+        return cls(
+            name=name,
+            member=member,
+            code=code,
+            rules=rules,
+            statistics=statistics,
+            parameters=with_solve_for(parameters),
+            changed_variables=tuple(spec.variables),
+            real_strength=real,
+            not_given=not_given,
+            from_table=spec.designs is not None,
+            curves=curves,
+            level_factors=level_factors,
+        )
+
+    def factors_at_levels(self, choices: Values) -> dict[str, float]:
+        """The defaults of the factors that follow a load's level, at the levels among `choices`."""
+        return _factors_at_levels(self.level_factors, choices)
+
+    def check_levels(self, values: Values) -> None:
+        """Of the values that a study gives. A search may take a factor anywhere, so `situation` does not check."""
+        for load in levels.STRENGTH_OVER_SERVICE:
+            effects = (values.get(f"{load}_{effect}") for effect in ("dead_ratio", *given_loads.EFFECTS))
+            acts = any(effect is not None and np.any(effect != 0) for effect in effects)
+            level = self.parameters.get(f"{load}_level")
+            if acts and level is not None and f"gamma_{load}" not in self.level_factors:
+                levels.check_factor_suits_level(load, values, self.not_given, level.default)
 
     def design(self, values: Values, statistics: Statistics) -> tuple[Cell, Design]:
+        cell = self._cell(values, statistics)
+        return cell, self._design(cell)
+
+    def _cell(self, values: Values, statistics: Statistics) -> Cell:
         rules = {
             name: checked_rule(name, rule.load()) if isinstance(rule, PythonReference) else rule
             for name, rule in self.rules.items()
         }
         choices = {**values, "member": self.name}
         defaults = {
-            name: text
-            for name, text in self.defaults.items()
-            if all(choices.get(choice) in allowed for choice, allowed in self.parameters[name].only_with.items())
+            name: parameter.default if isinstance(parameter.default, str) else f"{parameter.default:g}"
+            for name, parameter in self.parameters.items()
+            if name in self.not_given
+            and parameter.default is not None
+            and all(choices.get(choice) in allowed for choice, allowed in parameter.only_with.items())
         }
-        cell = Cell(values, self.code, rules, statistics, self.real_strength.kind == "code", defaults, self.from_table)
+        by_code = self.real_strength.kind == "code"
+        return Cell(values, self.code, rules, statistics, by_code, defaults, self.from_table, self.not_given)
+
+    def _design(self, cell: Cell) -> Design:
         with explained(f"designing {self.name}") if self._runs_own_code else nullcontext():
             design = _checked(loaded(self.member).design(cell), self.name)
         self._check_rules_allow(cell)
-        return cell, design
+        return design
+
+    def _complete_design(self, cell: Cell) -> Design:
+        """A given design that lacks something is refused, together with any other fault of its parameters."""
+        needs = loaded(self.member).needs or given_design.usual_needs
+        lack = given_design.incomplete(cell, needs(cell), self.parameters)
+        if lack is None:
+            return self._design(cell)
+        try:
+            self._design(cell)
+        except InputError as fault:
+            raise InputError(f"{fault.cause} Also, {lack.cause}", fault.keys, fault.place) from None
+        raise lack
 
     def situation(self, values: Values) -> Situation:
         curves = {name: curve for name, curve in self.curves.items() if values.get(name) is None}
         return situation_with_curves(self._situation, values, curves) if curves else self._situation(values)
 
     def _situation(self, values: Values) -> Situation:
-        cell, design = self.design(values, self.statistics)
+        cell = self._cell(values, self.statistics)
+        design = self._complete_design(cell)
         self._check_formula_units(cell)
-        check_load_levels(values)
         self.real_strength.check(cell, design, self.changed_variables)
         for name in self.changed_variables:
             with under("variables", name):
@@ -140,17 +190,13 @@ class MemberModel:
         return own_rules or self.member not in shipped_members().values()
 
     def _check_formula_units(self, cell: Cell) -> None:
-        """A constant for other units than N, mm and MPa is worth a note only where one is likely, and would move β."""
         if self.member not in shipped_members().values():
             return  # its rules may give a strength of any kind
         own = loaded(self.member).parameters
         units = {name: QUANTITIES[each.quantity].si for name, each in own.items() if each.quantity and not each.choices}
-        loads_given = any(cell.values.get(f"dead_{effect}") is not None for effect in given_loads.EFFECTS)
-        is_harmless = self.code.units == "SI" or (cell.by_code and not loads_given)
         for name in cell.strengths:
             if isinstance(rule := self.rules[name], FormulaRule):
-                with collecting_notes() if is_harmless else nullcontext():
-                    rule.check_units(name, units, {**cell.values, **cell.rules_used[name]})
+                rule.check_units(name, units, {**cell.values, **cell.rules_used[name]})
 
     def _check_rules_allow(self, cell: Cell) -> None:
         """A weaker member under rules that do not allow for it would pass for a fault of the code."""
@@ -173,6 +219,7 @@ class MemberModel:
             "code": self.code.model_dump(include={"combinations", "counteracting", "live_load_reduction"}),
             "variables": {name: each.model_dump(exclude=_PROSE) for name, each in used.items()},
             "terms": self.statistics.terms,
+            "level_conversions": cell.loading.level_conversions,
         }
 
     def _provenance(self, used: Mapping[str, Statistic]) -> dict[str, Any]:
@@ -207,24 +254,32 @@ def _parameters(
         **loading.PARAMETERS,
         "combination": Parameter(description=description, default="all", choices=choices),
         "target_pf": TARGET_PF,
-        **code.parameters,
         **statistics.parameters,
+        **code.parameters,  # a code knows the level at which it is printed
         **member.parameters,
     }
     for name, default in statistics.defaults.items():
         if name in parameters:
             parameters[name] = parameters[name].with_default(default)
-    for name, value in factors.items():
+    usual_choices = {name: parameter.default for name, parameter in parameters.items() if parameter.choices}
+    for name, value in {**factors, **_factors_at_levels(levels.tables_by_level(factors), usual_choices)}.items():
         number = None if isinstance(value, Table) else value
         parameters[name] = parameters.get(name, factor_parameter(name)).with_default(number)
     return parameters
 
 
-def _defaults(parameters: Mapping[str, Parameter], given: Collection[str]) -> dict[str, str]:
+def _factors_at_levels(tables: Mapping[str, Table], choices: Values) -> dict[str, float]:
+    factors = {}
+    for name, table in tables.items():
+        with under("code", "factors", name):
+            factors[name] = float(table(choices))
+    return factors
+
+
+def _not_given(parameters: Mapping[str, Parameter], given: Collection[str]) -> frozenset[str]:
     names = {find_name(name, parameters) for name in given}
     names |= {other for name in names if name for other in parameters[name].replaces}
-    defaults = {name: each.default for name, each in parameters.items() if name not in names}
-    return {name: text if isinstance(text, str) else f"{text:g}" for name, text in defaults.items() if text is not None}
+    return frozenset(parameters.keys() - names)
 
 
 def _changed_statistics(spec: StudySpec, statistics: Statistics, given: Collection[str]) -> dict[str, Statistic]:

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from betagrid.concrete.codes.rules import _UNITS as INPUT_UNITS
-from betagrid.concrete.codes.rules import FormulaRule, quantity_of_rule
+from betagrid.concrete.codes.rules import INPUT_UNITS, FormulaRule, quantity_of_rule
 from betagrid.concrete.members import given_loads
 from betagrid.concrete.members.registry import shipped_members
 from betagrid.errors import under
