@@ -1,67 +1,45 @@
-"""A mean or a sum below the results, with no label: a spreadsheet often has =AVERAGE() alone under a column."""
+"""A mean below the results, with no label, in a row that is as full as theirs.
 
-from decimal import Decimal
-
-import numpy as np
+Any table is checked for sums and for rows that stand out. A mean is evidence only among tests, which scatter by chance.
+"""
 
 from betagrid.inputs.tables.data_table import DataTable
-from betagrid.inputs.tables.numerals import numeral
+from betagrid.inputs.tables.summaries import has_name_like_others
+from betagrid.inputs.tables.summary_statistics import last_digit, values_of
 from betagrid.jit.program import Floats
 
 _MOST_ROWS, _FEWEST_ABOVE = 6, 3  # a block of summaries: mean, deviation, c.o.v., count, least and greatest
 _FINE = 8  # with this many steps of the last digit to a deviation, about one result in 20 equals the mean by chance
+_CONCLUSIVE = 400  # and with this many, one in 1,000
+_UNLIKE_RESULTS = ("sum", "standard deviation", "c.o.v.")
+_STATISTICS = ("mean", *_UNLIKE_RESULTS, "count", "least", "greatest")
 
 
 def check_for_summary(table: DataTable, column: str, values: Floats) -> None:
-    """Refuse a row that can only be a summary, and note one that may be a result. `values` are in the column's unit."""
-    _refuse_lone_summary(table, column, values)
-    digits = [_last_digit(value) for value in values.tolist()]
+    """Refuse a mean that is hardly one by chance, and note one that may well be. `values` are in the column's unit."""
     for count in range(max(len(values) - _MOST_ROWS, _FEWEST_ABOVE), len(values)):
-        above, step = values[:count], min(digits[:count])
-        names = [_statistic(value, above, step) for value in values[count:]]
-        word = next((name for name in names if name in ("mean", "sum")), None)
-        if word is None or None in names or _is_marked(table, row := count + names.index(word)):
+        above = values[:count]
+        step = min(map(last_digit, above.tolist()))
+        statistics = [_statistic(value, above, step) for value in values[count:]]
+        if "mean" not in statistics or None in statistics:
             continue
-        what = f"{values[row]:g} is the {word} of the values above"
-        if digits[row] < step / 50:  # two more digits
-            raise table.fault(f"column '{column}': {what}, and has more digits than any of them. Remove its row.", row)
-        set_apart = table.rows[count].line - 1 in table.skipped.get("blank", [])
-        if set_apart or word == "sum" or len(names) > 1 or min(step, digits[row]) * _FINE <= above.std():
-            table.remark(f"{what}. It is kept as a result: remove its row if it is none.", row)
+        row = count + statistics.index("mean")
+        if has_name_like_others(table, row):
+            continue
+        what = f"{values[row]:g} is the mean of the values above"
+        is_set_apart = table.rows[count].line - 1 in table.skipped.get("blank", [])
+        has_more_digits = last_digit(values[row]) < step / (5 if count > _MOST_ROWS else 50)
+        is_in_block = any(statistic in _UNLIKE_RESULTS for statistic in statistics)
+        if is_set_apart or has_more_digits or is_in_block or 0 < step * _CONCLUSIVE <= above.std():
+            advice = "Remove its row, or label it 'mean'. If it is a result, give each row a name."
+            raise table.fault(f"column '{column}': {what}. {advice}", row)
+        if len(statistics) > 1 or step * _FINE <= above.std():
+            table.remark(f"{what}, as a result can be by chance. It is kept: remove its row if it is none.", row)
             return
-
-
-def _refuse_lone_summary(table: DataTable, column: str, values: Floats) -> None:
-    filled = [sum(map(bool, row.cells)) for row in table.rows]
-    count = len(filled) - next((i for i, cells in enumerate(reversed(filled)) if cells > 1), 0)
-    if 1 < count < len(values):
-        for word, summary in (("mean", values[:count].mean()), ("sum", values[:count].sum())):
-            for row in np.flatnonzero(np.isclose(values[count:], summary, rtol=2e-3, atol=0)).tolist():
-                cause = f"this stands alone and is the {word} of the values above. Label its row '{word}' or remove it."
-                raise table.fault(f"column '{column}': {cause}", count + row)
 
 
 def _statistic(value: float, above: Floats, step: float) -> str | None:
     """Which statistic of `above` the value is, to its own last digit or theirs, `step`, whichever is finer."""
-    mean, std = above.mean(), above.std(ddof=1)
-    known = {"mean": mean, "sum": above.sum(), "count": len(above), "least": above.min(), "greatest": above.max()}
-    for divisor, deviation in (("n - 1", std), ("n", above.std())):
-        cov = deviation / mean if mean else np.nan
-        known |= {f"deviation, {divisor}": deviation, f"c.o.v., {divisor}": cov, f"percent, {divisor}": 100 * cov}
-    rounding = 0.501 * min(_last_digit(value), step)
-    return next((name for name, exact in known.items() if abs(value - exact) <= rounding), None)
-
-
-def _last_digit(value: float) -> float:
-    """What its last digit is worth: 0.01 in 31.25, and 10 in 4120. A change of unit has spoilt the twelfth."""
-    return 10.0 ** int(Decimal(f"{value:.10g}").normalize().as_tuple().exponent)
-
-
-def _is_marked(table: DataTable, row: int) -> bool:
-    """Whether the row has a name, a date or a serial number, as a test has."""
-    for before, cell in zip(table.rows[row - 1].cells, table.rows[row].cells, strict=True):
-        if cell and not numeral(cell):
-            return True
-        if cell.isdecimal() and before.isdecimal() and len(cell + before) < 20 and int(cell) == int(before) + 1:
-            return sum(map(bool, table.rows[row].cells)) > 1
-    return False
+    rounding = 0.501 * min(last_digit(value), step, abs(value))
+    matching = (name for name in _STATISTICS for exact in values_of(name, above) if abs(value - exact) <= rounding)
+    return next(matching, None)

@@ -52,6 +52,7 @@ def summarise(name: str, reliability: Path, folder: Path) -> tuple[Summary, Focu
             "check": check_of(study, scan),
             "reference_period": attributes.get("reference_period", "not stated"),
             **{key: [*map(one_line, attributes.get(key, "").splitlines())] for key in ("notes", "warnings")},
+            "left_out": study.resolved.get("rows_left_out", []),
             "limits": broken_limits(study),
             "schedule": rows[:_MOST_DESIGNS],
             "designs": len(rows),

@@ -1,5 +1,6 @@
 """The resolved study, as it is stored with its results."""
 
+from dataclasses import asdict
 from typing import Any
 
 from betagrid.inputs.units import QUANTITIES, unit_size
@@ -26,6 +27,7 @@ def resolved_study(study: Study) -> dict[str, Any]:
             {"labels": dict(variant.labels), "parameters": _parameters(study, variant), **variant.provenance}
             for variant in study.variants
         ],
+        **({"rows_left_out": [asdict(rows) for rows in study.left_out]} if study.left_out else {}),
     }
 
 

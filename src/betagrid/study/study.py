@@ -11,6 +11,7 @@ from betagrid.errors import InputError, under
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.parameter import Values
 from betagrid.inputs.schema import Model
+from betagrid.inputs.tables.left_out import LeftOut
 from betagrid.inputs.units import System
 from betagrid.methods.problem import Problem
 from betagrid.results.grid import Axis, Box
@@ -81,6 +82,8 @@ class Study:
     """Empty for a user's limit state."""
     check: bool | None = None
     notes: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    """The rows of its tables that it does not use."""
 
     @property
     def box(self) -> Box:

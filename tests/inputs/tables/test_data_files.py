@@ -241,6 +241,8 @@ def test_any_bytes_give_numbers_or_an_error_with_the_file(tmp_path_factory, part
         ("id,strength,remark\na,30.2\nb,31,5\nc,29\n", 3, "31,5"),
         ("id,strength,cure\na,30.2,wet\nb,31,5\n", 3, "31,5"),
         ("id,strength,age\n1,980\n2,4,120\n", 3, "4,120"),
+        ("id,strength,age\n1,980,28\n2,4,120\n3,3900,7\n", 3, "4,120"),
+        ("id,strength,d\n1,980,280\n2,4,300\n3,3900,350.5\n4,3000,250\n", None, ""),
         ("id,strength,Notes\na,31,5\nb,30,25\n", 2, "31,5"),
         ("id,strength,plant,cure\na,30.2,North,wet\nb,31,5,South\n", 3, "31,5"),
         ("id,strength,plant,cure\na,30.2,North,\nb,31,5,\n", None, ""),  # a plant called 5, in rows of equal length
@@ -253,6 +255,9 @@ def test_any_bytes_give_numbers_or_an_error_with_the_file(tmp_path_factory, part
         ("id;strength;remark\na;30\nb;31;5\n", None, ""),
     ],
 )
-def test_a_comma_that_may_have_split_a_number_is_noted(tmp_path, content, line, pair):
-    notes = read(tmp_path, content)[2].notes
-    assert [f"tests.csv:{line}: '{pair}' is read as two cells" in note for note in notes] == [True] * bool(line)
+def test_a_comma_that_may_have_split_a_number_is_refused(tmp_path, content, line, pair):
+    if line is None:
+        assert read(tmp_path, content)[2].notes == []
+    else:
+        with pytest.raises(InputError, match=f"tests.csv:{line}: '{pair}' looks like one number"):
+            read(tmp_path, content)

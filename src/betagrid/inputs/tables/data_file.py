@@ -1,7 +1,5 @@
 """Finding the table in a CSV, TSV or xlsx file as people save them: below a title, above totals, with gaps."""
 
-import re
-from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
 from pathlib import Path
@@ -15,19 +13,14 @@ from betagrid.inputs.schema import Model, one_of
 from betagrid.inputs.tables.data_table import DataTable
 from betagrid.inputs.tables.frames import Frame, is_frame
 from betagrid.inputs.tables.headings import Heading, is_plainly_a_unit, states_a_unit
+from betagrid.inputs.tables.left_out import collect
 from betagrid.inputs.tables.numerals import numeral
 from betagrid.inputs.tables.sheets import MAX_CELLS, Row, Sheet, read_sheets
-from betagrid.inputs.tables.split_numbers import SPLIT, Omitted, note_split_numbers
+from betagrid.inputs.tables.split_numbers import SPLIT, Omitted, refuse_split_numbers
+from betagrid.inputs.tables.summaries import skip_summaries
 from betagrid.inputs.units import find_unit
 
 MAX_HEADER_ROW = 100
-
-_TOTAL = re.compile(r"(grand |sub-? ?)?totals?( [a-z].*)?|sum|summe|gesamt|somme|итого|合计|合計")
-_STATISTIC = re.compile(
-    r"(overall )?(mean|average|avg)( [a-z].*)?|mittelwert|moyenne|promedio|median|count|variance|cov|c\.o\.v|cv"
-    r"|sd|s\.d|std|st(d|andard)?\.? ?dev(iation)?|coefficient of variation"
-)
-_EXTREME = re.compile(r"min(imum)?|max(imum)?|range|n")
 
 
 def _path_or_frame(given: Any) -> str | Frame:
@@ -73,7 +66,8 @@ class DataFile(Model):
         sheet, header = self._find_header(path, sheets, expected, remarks)
         decimal = {"point": ".", "comma": ",", None: None}[self.decimal]
         headings = [Heading.read(cell) for cell in header.cells]
-        table = DataTable(path, header, headings, _rows_below(sheet, header), sheet.delimiter, decimal, remarks)
+        rows = _rows_below(sheet, header)
+        table = DataTable(path, header, headings, rows, sheet.delimiter, decimal, remarks, all_rows=rows)
         table.skip("blank", lambda row: not any(row.cells))
         table.skip("a comment", lambda row: row.cells[0].startswith(("# ", "```")) and not any(row.cells[1:]))
         table.skip("the header again", lambda row: row.cells == header.cells)
@@ -81,9 +75,10 @@ class DataFile(Model):
         for name, unit in self.units.items():
             with under("units", name):
                 table.give_unit(name, unit)
-        _skip_summaries(table)
         if sheet.delimiter == ",":
-            note_split_numbers(table, expected)
+            refuse_split_numbers(table, expected)
+        skip_summaries(table, expected)
+        collect(table)
         return table
 
     def _find_header(
@@ -153,27 +148,5 @@ def _take_units_row(table: DataTable, expected: Collection[str]) -> None:
     if (plain or any(find_unit(cell.strip("()[]")) for cell in wanted)) and not any(map(numeral, first.cells)):
         table.headings = [each.with_unit_below(cell) for each, cell in zip(table.headings, first.cells, strict=True)]
         table.rows = table.rows[1:]
+        table.all_rows = [row for row in table.all_rows if row is not first]
         table.skip("the units again", lambda row: row.cells == first.cells)
-
-
-def _skip_summaries(table: DataTable) -> None:
-    """A total or a mean is no measurement. But `average` on many full rows is a group, and `max` alone a mark."""
-    labels = {row.line: _label(row) for row in table.rows}
-    counts = Counter(labels.values())
-    usual_gaps = Counter(row.cells.count("") for row in table.rows).most_common(1)[0][0]
-
-    def stands_out(row: Row) -> bool:
-        return counts[labels[row.line]] == 1 or row.cells.count("") > usual_gaps
-
-    lines = {
-        row.line
-        for row in table.rows
-        if _TOTAL.fullmatch(labels[row.line]) or (_STATISTIC.fullmatch(labels[row.line]) and stands_out(row))
-    }
-    if lines:
-        lines |= {row.line for row in table.rows if _EXTREME.fullmatch(labels[row.line]) and stands_out(row)}
-    table.skip("a total or other summary", lambda row: row.line in lines)
-
-
-def _label(row: Row) -> str:
-    return Heading.read(next(filter(None, row.cells)).rstrip(":. =")).name.casefold()

@@ -39,6 +39,8 @@ class DataTable:
     """What was taken for granted, or looks doubtful."""
     skipped: dict[str, list[int]] = field(default_factory=dict)
     """The lines below the header that are left out, by reason."""
+    all_rows: list[Row] = field(default_factory=list)
+    """With those that are left out."""
 
     def __len__(self) -> int:
         return len(self.rows)

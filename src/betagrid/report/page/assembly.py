@@ -44,6 +44,7 @@ def assemble(
         assumptions=_assumptions(studies),
         slices=_slices(studies),
         notes=_notes(studies),
+        left_out=_left_out(studies),
         targets=_targets(studies, calibrations),
         decisive=_decisive(calibrations),
         repeated=any(len({each["name"] for each, _ in finding.proposals}) > 1 for finding in found),
@@ -55,6 +56,15 @@ def _notes(studies: Mapping[str, Summary]) -> dict[str, list[str]]:
     """Each once, with the studies that it concerns."""
     notes = dict.fromkeys(note for study in studies.values() for note in study["notes"])
     return {note: [study["title"] for study in studies.values() if note in study["notes"]] for note in notes}
+
+
+def _left_out(studies: Mapping[str, Summary]) -> list[dict[str, Any]]:
+    """The rows left out of data files, each once, with the studies that it concerns."""
+    entries: dict[str, dict[str, Any]] = {}
+    for study in studies.values():
+        for rows in study["left_out"]:
+            entries.setdefault(json.dumps(rows), {**rows, "studies": []})["studies"].append(study["title"])
+    return list(entries.values())
 
 
 def _targets(studies: Mapping[str, Summary], calibrations: Mapping[str, Summary]) -> list[str]:

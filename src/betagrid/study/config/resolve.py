@@ -14,6 +14,7 @@ from betagrid.inputs.names import find_name, match_name
 from betagrid.inputs.notation import Notation
 from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.schema import Model, match_keys
+from betagrid.inputs.tables.left_out import collecting_tables, rows_left_out
 from betagrid.inputs.units import System, quantity_of
 from betagrid.jit.expression import ordered
 from betagrid.methods.registry import METHODS
@@ -48,9 +49,9 @@ _Sections = Mapping[str, Mapping[str, Any]]
 
 def resolve(spec: StudySpec, library: Library, max_cells: int = MAX_CELLS) -> Study:
     """A study of more than `max_cells` is refused before its axes are made."""
-    with collecting_notes() as notes:
+    with collecting_notes() as notes, collecting_tables() as tables:
         study = _resolve(spec, library, max_cells)
-    return replace(study, notes=tuple(notes))
+    return replace(study, notes=tuple(notes), left_out=rows_left_out(tables))
 
 
 def _resolve(spec: StudySpec, library: Library, max_cells: int) -> Study:
@@ -261,7 +262,7 @@ def _variant(
     if isinstance(model, MemberModel):
         check_member_units(model, written.parts(units), situation, correlations)
     with under("depends_on"):
-        files = sorted(library.digest(name) for name in spec.depends_on)
+        files = sorted([name, library.digest(name)] for name in spec.depends_on)
     pairs = sorted([*sorted(pair), text] for pair, text in correlations.items())
     shared = {"choices": choices, "system": spec.system, "correlations": pairs}
     identity = {"model": situation.identity, "modes": list(problem.modes), "files": files, "solved": solved, **shared}

@@ -1,0 +1,37 @@
+"""A mean with no label, in a row that is as full as those of the results."""
+
+import pytest
+
+import betagrid
+from betagrid import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::betagrid.errors.InputWarning")
+
+RESULTS = [31.2, 28.7, 35.1, 30.4, 27.9, 33.6, 29.8]  # their mean is 30.957, and their deviation 2.592
+
+
+def fit(tmp_path, header, rows):
+    (tmp_path / "t.csv").write_text("\n".join(map(str, [header, *rows])), encoding="utf-8")
+    return betagrid.fit(tmp_path / "t.csv", "x")
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "line"),
+    [
+        ("x (ksi)", [*RESULTS, 31.0, 2.6], 9),
+        ("x", [*RESULTS, 30.96], 9),
+        ("x", [31, 29, 35, 30, "", 31], 7),
+        ("x", [4123, 3518, 4907, 3766, 4079], 6),
+        ("x,mass", [f"{x},8.1" for x in [*RESULTS, 30.96]], 9),
+        ("id,x", [*(f"C{i},{x}" for i, x in enumerate(RESULTS)), "Keskiarvo,30.96"], 9),
+    ],
+)
+def test_a_mean_that_is_hardly_one_by_chance_is_refused(tmp_path, header, rows, line):
+    with pytest.raises(InputError, match=f"t.csv:{line}: column 'x': .* is the mean of the values above"):
+        fit(tmp_path, header, rows)
+
+
+def test_a_last_result_that_merely_equals_the_mean_is_kept_with_a_note(tmp_path):
+    result = fit(tmp_path, "x", [*RESULTS, 31.0])
+    assert result.n == 8
+    assert sum("t.csv:9: 31 is the mean" in note for note in result.notes) == 1
