@@ -280,7 +280,8 @@ def test_the_config_that_is_fuzzed_is_sound(tmp_path):
 
 def test_python_callers_may_give_paths_and_labelled_arrays(tmp_path):
     (table := tmp_path / "beams.csv").write_text("rho\n0.01\n0.02\n")
-    first = betagrid.evaluate({"member": "beam_flexure", "designs": {"file": table}, "depends_on": [table]})
+    beams = {"member": "beam_flexure", "set": {"fc": "3000 psi", "fy": "40 ksi", "live_dead_ratio": 1}}
+    first = betagrid.evaluate(beams | {"designs": {"file": table}, "depends_on": [table]})
     for axis in (first.rho, first.rho.to_series()):
-        again = betagrid.evaluate({"member": "beam_flexure", "grid": {"rho": axis}})
+        again = betagrid.evaluate(beams | {"grid": {"rho": axis}})
         np.testing.assert_array_equal(again.beta, first.beta)

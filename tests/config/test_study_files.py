@@ -55,6 +55,7 @@ B1;250;400;600;7,5;simple;5,5;3;4;too light
 B3;300;450;1700;7,2;Fixed;6;2,5;4,5;
 """
 BEAMS = {"member": "beam_flexure", "methods": ["fosm", "lognormal"]}
+COMPLETE = BEAMS | {"set": {"rho": 0.015, "fc": "3000 psi", "fy": "40 ksi", "live_dead_ratio": 1}}
 DESIGNS = {"file": "beams.csv", "columns": {"steel_area": "As"}}
 
 
@@ -62,7 +63,7 @@ DESIGNS = {"file": "beams.csv", "columns": {"steel_area": "As"}}
 def test_each_row_of_a_schedule_is_the_beam_on_its_own(tmp_path):
     write(tmp_path, "beams.csv", SCHEDULE)
     grid = {"concrete_cov": [0.12, 0.2]}
-    result = betagrid.evaluate(BEAMS | {"designs": DESIGNS, "grid": grid, "set": {"fy": "60 ksi"}})
+    result = betagrid.evaluate(BEAMS | {"designs": DESIGNS, "grid": grid, "set": {"fc": "3000 psi", "fy": "60 ksi"}})
     assert result.beta.dims == ("method", "design", "concrete_cov")
     assert result.design.values.tolist() == ["B2", "B1", "B3"]
     assert (result.span.values.tolist(), result.span.units) == ([6, 7.5, 7.2], "m")
@@ -70,6 +71,7 @@ def test_each_row_of_a_schedule_is_the_beam_on_its_own(tmp_path):
     assert result.code_compliant.values[:, 0].tolist() == [1, 0, 1]
     b3 = {"b": "300 mm", "d": "450 mm", "steel_area": "1700 mm^2", "span": "7.2 m", "support": "fixed"}
     b3 |= {"dead_load": "6 kPa", "live_load": "2.5 kPa", "tributary_width": "4.5 m", "fy": "60 ksi"}
+    b3 |= {"fc": "3000 psi"}
     alone = betagrid.evaluate(BEAMS | {"set": b3, "grid": grid})
     np.testing.assert_allclose(result.beta.sel(design="B3"), alone.beta, rtol=1e-12)
 
@@ -85,7 +87,7 @@ def test_a_table_without_marks_is_numbered_and_may_repeat_itself(tmp_path):
 def test_concrete_quality_in_a_table_takes_effect(tmp_path):
     write(tmp_path, "t.csv", "Concrete cov (%)\n12\n20\n")
     table, grid = {"designs": "t.csv"}, {"grid": {"concrete_cov": [0.12, 0.2]}}
-    np.testing.assert_array_equal(*(betagrid.evaluate(BEAMS | each).beta.values for each in (table, grid)))
+    np.testing.assert_array_equal(*(betagrid.evaluate(COMPLETE | each).beta.values for each in (table, grid)))
 
 
 @pytest.mark.parametrize(
@@ -111,5 +113,5 @@ def test_no_column_gives_way_to_a_default(tmp_path, content, more, cause):
 
 def test_columns_can_be_ignored_or_name_the_designs(tmp_path):
     write(tmp_path, "t.csv", "Floor,Pos,d (mm),D (mm)\n2,101,400,450\n")
-    result = betagrid.evaluate(BEAMS | {"designs": {"file": "t.csv", "label": "pos", "ignore": ["floor", "D"]}})
+    result = betagrid.evaluate(COMPLETE | {"designs": {"file": "t.csv", "label": "pos", "ignore": ["floor", "D"]}})
     assert (result.design.item(), result.d.item()) == ("101", 400)

@@ -223,8 +223,9 @@ def test_a_schedule_shows_the_worst_first_with_its_mode_and_broken_limit(results
     rows = ["mark,bars,dead_moment (kNm),live_moment (kNm)", "good,4H20,80,50", "overloaded,3H16,80,50", "bare,2H8,5,2"]
     (tmp_path / "beams.csv").write_text("\n".join(rows))
     study = {"member": "beam_flexure", "code": "ec2_2004", "designs": str(tmp_path / "beams.csv")}
-    with pytest.warns(betagrid.InputWarning, match="fc = 30 MPa"):
-        dataset = betagrid.evaluate(study | {"set": {"b": "300 mm", "d": "500 mm", "fy": "500 MPa"}})
+    section = {"b": "300 mm", "h": "550 mm", "cover": "30 mm", "fc": "30 MPa", "fy": "500 MPa"}
+    with pytest.warns(betagrid.InputWarning, match="link_diameter = 10 mm"):
+        dataset = betagrid.evaluate(study | {"set": section})
     found = {row["mark"]: row for row in results.add("beams", dataset)["schedule"]}
     assert list(found) == list(dataset.design.sortby(dataset.beta[0]).values)
     assert [found[mark]["limits"] for mark in ("overloaded", "good", "bare")] == [["strength"], [], ["least steel"]]
@@ -232,7 +233,7 @@ def test_a_schedule_shows_the_worst_first_with_its_mode_and_broken_limit(results
     assert (worst["mode"], worst["utilisation"] > 1) == ("tension", True)
     answer = text_of(results.page().partition('id="studies"')[0])
     assert f"overloaded {worst['utilisation']:.2f} {wording.fixed(worst['beta'])} tension strength" in answer
-    assert "Defaults decide the load or the strength of this given design: fc = 30 MPa" in answer
+    assert "Defaults decide the load or the strength of this given design: link_diameter = 10 mm" in answer
 
 
 def test_the_check_of_a_run_is_one_sentence_and_a_large_gap_a_warning_at_the_top(project, results, no_figures):

@@ -30,6 +30,7 @@ def test_an_office_s_headings_and_bars_are_the_beam_by_hand():
 
 def test_bars_beside_their_area_are_a_remark():
     table = pd.DataFrame({"steel_area (mm2)": [1300], "Bars": ["see drawing"], "Link": ["H10@200"], "d (mm)": [500]})
+    table = table.assign(**{"dead_moment (kNm)": 80, "live_moment (kNm)": 50})
     with pytest.warns(InputWarning, match="'Bars' is not used, since the table gives steel_area"):
         assert betagrid.evaluate(BEAMS | {"designs": table}).steel_area.item() == 1300
 

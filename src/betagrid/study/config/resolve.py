@@ -241,6 +241,8 @@ def _variant(
 ) -> Variant:
     values = _values(model, sections, study.axes, labels)
     choices = {name: value for name, value in values.items() if isinstance(value, str)}
+    if isinstance(model, MemberModel):
+        values |= model.factors_at_levels(choices)
     if "solve_for" in choices and "factors" not in study.outputs:
         raise InputError("the answer to solve_for is among the `factors`. Add that group.", ("outputs",))
     units = _written_units(model, sections, study)
@@ -254,7 +256,10 @@ def _variant(
     variant = Variant(engine, box, labels, fixed, None, {})
     points, seconds = evaluations()
     try:
-        situation, problem = engine.pose(trial.trial_cells(study, variant))
+        trial_cells = trial.trial_cells(study, variant)
+        situation, problem = engine.pose(trial_cells)
+        if isinstance(model, MemberModel):
+            model.check_levels({**choices, **trial_cells})
         trial.check(problem, spec.methods, [match_name(name, variables, "variable") for name in spec.variables])
         trial.check_options(problem, engine.options)
     except InputError as error:
