@@ -131,6 +131,20 @@ def test_degrees_are_not_converted_twice(text):
     check_dimensions(Formula(text), {"theta": "1"})
 
 
+OFFICE = {"As": "mm^2", "fy": "MPa", "z": "mm", "V": "kN", "M": "kN*m", "L": "m", "w": "mm"}
+
+
+@pytest.mark.parametrize("text", ["As*fy/1000 - V", "0.9*As*fy*z*1e-6 - M", "As*fy - 1000*V", "fy - V*1e3/z^2"])
+def test_units_are_not_converted_twice(text):
+    with pytest.raises(InputError, match="which betagrid does itself"):
+        check_dimensions(Formula(text), OFFICE)
+
+
+@pytest.mark.parametrize("text", ["L/1000 - w", "M - V*z/1000", "M - V*L/1000", "As*fy - V/1000"])
+def test_a_thousandth_that_may_be_meant_is_kept(text):
+    check_dimensions(Formula(text), OFFICE)
+
+
 def test_the_unit_of_a_result_only_gives_its_kind():
     check_dimensions(Formula("0.17*sqrt(fc)*b*d"), INTERNAL, "kN")
 

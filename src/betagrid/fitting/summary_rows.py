@@ -4,8 +4,8 @@ Any table is checked for sums and for rows that stand out. A mean is evidence on
 """
 
 from betagrid.inputs.tables.data_table import DataTable
-from betagrid.inputs.tables.summaries import has_name_like_others
 from betagrid.inputs.tables.summary_statistics import last_digit, values_of
+from betagrid.inputs.tables.unlabelled_summaries import has_name_like_others
 from betagrid.jit.program import Floats
 
 _MOST_ROWS, _FEWEST_ABOVE = 6, 3  # a block of summaries: mean, deviation, c.o.v., count, least and greatest

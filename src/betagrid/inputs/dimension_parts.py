@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from betagrid.inputs.formula import Step
-from betagrid.inputs.units import Dimension, dimension_of
+from betagrid.inputs.units import Dimension, dimension_of, unit_size
 
 NO_DIMENSION: Dimension = (0, 0, 0)
 
@@ -34,6 +34,8 @@ class Part:
     """The arguments with units of those logarithms; None if one of them is in another formula."""
     conversion: float = 1.0
     """The product of its factors that look like a change of unit, such as the 1/1000 from N to kN."""
+    unit_size: float = 1.0
+    """That of the unit which it would have if its quantities were taken as written; NaN if its terms differ in that."""
     in_degrees: bool = False
     """Whether it is a multiple of an angle that was written in degrees."""
 
@@ -41,7 +43,8 @@ class Part:
     def written_in(cls, unit: str, *other_units: str) -> "Part":
         """A value in `unit`, which is "1" for a plain number. A list of values may mix it with others of its kind."""
         units = tuple(dict.fromkeys(name for name in (unit, *other_units) if name not in ("1", "%")))
-        return cls(dimension_of(unit), adjustable=not units, units=units, in_degrees="deg" in units)
+        size = unit_size(unit) if units else 1.0
+        return cls(dimension_of(unit), adjustable=not units, units=units, unit_size=size, in_degrees="deg" in units)
 
     @property
     def has_units(self) -> bool:

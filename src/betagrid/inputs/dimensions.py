@@ -46,6 +46,7 @@ from betagrid.inputs.units import (
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
 _LONGEST_QUOTE, _LONGEST_CORRECTION, _MOST_QUOTED = 100, 1000, 3  # a message is for reading
 _MOST_IMBALANCES = 100
+_HIGHEST_POWER = 4  # of a unit, as in mm⁴
 _CONVERSIONS = (1e-6, 1e-3, 1e3, 1e6)
 
 
@@ -162,6 +163,7 @@ class _Walk:
             first.adjustable or last.adjustable,
             roots=(*first.roots, *(Root(base, exponent * power) for base, exponent in last.roots)),
             conversion=_conversion(first) * _conversion(last) ** power,
+            unit_size=first.unit_size * last.unit_size**power,
             in_degrees=is_multiple_of_angle,
         )
 
@@ -174,7 +176,8 @@ class _Walk:
             return Part(NO_DIMENSION, True)
         dimension = raised(base.dimension, power)
         roots = () if is_whole(dimension) else (Root(base, power),)
-        return Part(dimension, base.adjustable or not float(power).is_integer(), roots=roots)
+        size = base.unit_size**power if abs(power) <= _HIGHEST_POWER else math.nan
+        return Part(dimension, base.adjustable or not float(power).is_integer(), roots=roots, unit_size=size)
 
     def function(self, name: str, argument: Part) -> Part:
         if name == "exp" and argument.is_logarithm_of_units:
@@ -222,6 +225,7 @@ class _Walk:
 
     def alike(self, first: Part, second: Part) -> Part:
         """Of two parts with the same units. An angle has none, so 45 beside one in degrees needs a look of its own."""
+        self.refuse_own_conversion(first, second)
         for angle, other in ((first, second), (second, first)):
             if angle.in_degrees and self.is_bare_number(other):
                 if other.number == 1 and angle.step is not None:  # as in 1 − 0.01·θ
@@ -233,8 +237,25 @@ class _Walk:
             adjustable=first.adjustable and second.adjustable,
             roots=(),
             conversion=first.conversion if first.conversion == second.conversion else 1.0,
+            unit_size=first.unit_size if math.isclose(first.unit_size, second.unit_size) else math.nan,
             in_degrees=first.in_degrees or second.in_degrees,
         )
+
+    def refuse_own_conversion(self, first: Part, second: Part) -> None:
+        """As*fy/1000 beside a force in kN balances, but changes its unit a second time."""
+        assert first.dimension is not None
+        ratio = first.conversion / second.conversion
+        if first.dimension[0] != 1 or ratio == 1 or not math.isclose(first.unit_size, ratio * second.unit_size):
+            return
+        if is_same(first.dimension, QUANTITIES["moment"].dimension) and 1e-4 < ratio < 1e4:
+            return  # P*L/1000 is as often the moment from a bow of L/1000
+        converted = first if first.conversion != 1 else second
+        if converted.step is not None:
+            factor = max(converted.conversion, 1 / converted.conversion)
+            raise InputError(
+                f"{self.quoted(converted)} changes its unit by {factor:,.0f}, which betagrid does itself. "
+                "Leave that number out. If it is no change of unit, make it a parameter under `set`."
+            )
 
     def is_bare_number(self, part: Part) -> bool:
         """One with pi in it is plainly in radians."""

@@ -35,6 +35,12 @@ def test_bars_beside_their_area_are_a_remark():
         assert betagrid.evaluate(BEAMS | {"designs": table}).steel_area.item() == 1300
 
 
+def test_a_column_of_strength_classes_gives_their_cylinder_strengths():
+    designs = {"file": OFFICE.assign(Concrete=["C20/25", "C25/30"]), "units": UNITS, "columns": {"fc": "Concrete"}}
+    result = betagrid.evaluate(BEAMS | {"set": {"fy": "60 ksi", "b": "300 mm"}, "designs": designs})
+    assert (result.fc.values.tolist(), result.fc.units) == ([20, 25], "MPa")
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
@@ -42,6 +48,9 @@ def test_bars_beside_their_area_are_a_remark():
         ({"Mg": [80, "-"]}, "DataFrame:2: column 'Mg': '-' is a missing value"),
         ({"M_Q": [None, None]}, "DataFrame:1: column 'M_Q': the cell is empty"),
         ({"Md (kNm)": [180, 160]}, "'Md .kNm.' is no parameter"),
+        ({"Concrete": ["C40/50", "C30/37"]}, "'Concrete' is no parameter, but holds strength classes"),
+        ({"Ends": ["Simple", "fixed"]}, "'Ends' is no parameter, but holds values of support"),
+        ({"steel_area (mm2)": [1260, 850]}, r"DataFrame:2: '2Ø16\+2Ø20' is 1.21 times the steel_area"),
         ({"bar_diameter (mm)": [25, 25]}, "both give bar_diameter"),
     ],
 )

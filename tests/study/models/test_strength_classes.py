@@ -23,6 +23,7 @@ CONCRETE = {"mean": "38 MPa", "std": "5 MPa"}
         ({"mean": "grade", "cov": 0.15}, {"grid": {"grade": ["20 MPa", "C30/37"]}}),
         ({"mean": "grade", "cov": 0.15}, {"grid": {"use": {"a": {"grade": "C30/37"}}}}),
         ({"mean": "f_cm", "cov": 0.15}, {"terms": {"grade": "C30/37", "f_cm": "grade"}}),
+        ({"mean": "grade", "cov": 0.15}, {"designs": pd.DataFrame({"grade": ["C30/37"]})}),
         (CONCRETE, {"grid": {"use": {"a": {"fc.mean": "C30/37"}}}}),
         (CONCRETE, {"grid": {"use": pd.DataFrame({"use": ["a"], "fc.mean": ["C30/37"]})}}),
     ],

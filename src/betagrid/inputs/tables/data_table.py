@@ -15,7 +15,7 @@ from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.tables.headings import Heading
 from betagrid.inputs.tables.numerals import Numeral, numeral
 from betagrid.inputs.tables.sheets import UNCALCULATED, Row
-from betagrid.inputs.units import QUANTITIES, find_unit, read_value, refuse_mixed_units
+from betagrid.inputs.units import QUANTITIES, find_unit, is_strength_class, read_value, refuse_mixed_units
 
 NO_VALUE = {"", "-", "--", "---", "–", "—", "−", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -134,9 +134,9 @@ class DataTable:
         return self._converted(name, written, lambda text: read_value(text, quantity))
 
     def checked(self, name: str, parameter: Parameter, column: str | None = None) -> tuple[NDArray[Any], str]:
-        """A parameter's values, each checked as in a config: numbers as above, or choices. `column` is its heading."""
+        """A parameter's values, each checked as in a config: numbers, classes or choices. `column` is its heading."""
         column = column or name
-        if parameter.choices:
+        if parameter.choices or all(map(is_strength_class, self.cells(column))):
             return self._converted(column, self.texts(column), parameter.check)
         heading = self.heading(column)
         in_its_name = heading.name != heading.text and find_name(heading.text, [name])  # such as gamma_m

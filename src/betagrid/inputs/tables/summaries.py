@@ -4,140 +4,36 @@ A row whose numbers are the summary that its label names is skipped. One that ma
 refused. Any other is data, even if it is a beam marked SD.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from betagrid.inputs.tables.data_table import NO_VALUE, DataTable
-from betagrid.inputs.tables.numerals import numeral
+from betagrid.inputs.tables.cells import Cells, Positions
+from betagrid.inputs.tables.data_table import DataTable
 from betagrid.inputs.tables.summary_statistics import (
     PROVED_BY_NUMBERS,
-    Label,
-    is_statistic,
-    last_digit,
-    read_label,
     values_of,
 )
-from betagrid.inputs.units import find_unit
+from betagrid.inputs.tables.unlabelled_summaries import refuse_unlabelled_summary
 
 SUMMARY = "a total or other summary"
 _NEAR = 0.25  # relative: a summary that was not brought up to date, or that leaves out a test
 _CLOSE = 0.01  # relative: a laboratory may round its means to 0.5 MPa
-_FEWEST_IN_A_SUM = 3  # with no label to go by; a design may well be the sum of two others
-_ROWS_SAMPLED, _LABELS_SAMPLED = 200, 30
-_NAMING_COLUMNS = 4  # the name of a group stands at the left
-
-Positions = NDArray[np.intp]
+_LABELS_SAMPLED = 30
 
 
 def skip_summaries(table: DataTable, expected: Collection[str]) -> None:
     """`expected` names the columns that will be read."""
-    cells = _Cells(table, expected)
+    cells = Cells(table, expected)
     summaries = _labelled_summaries(cells) if cells.labels else set()
-    _refuse_unlabelled_summary(cells, summaries)
+    refuse_unlabelled_summary(cells, summaries)
     table.skip_marked(SUMMARY, (row in summaries for row in range(len(table))))
 
 
-class _Cells:
-    """A table as numbers and words, before any column is read. Rows are counted from 0."""
-
-    def __init__(self, table: DataTable, expected: Collection[str]) -> None:
-        self.table = table
-        self._columns: dict[int, NDArray[np.float64]] = {}
-        sample = table.rows[:_ROWS_SAMPLED]
-        self.numeric = []
-        for place in range(len(table.headings)):
-            filled = [row.cells[place] for row in sample if row.cells[place].casefold() not in NO_VALUE]
-            if filled and 2 * sum(map(_is_number, filled)) >= len(filled):
-                self.numeric.append(place)
-        self.read = [place for place in self.numeric if table.headings[place].means(expected)] or self.numeric
-        names = frozenset(heading.name.casefold() for heading in table.headings)
-        labels = ((row, self._label(row, names)) for row in range(len(table)))
-        self.labels = {row: label for row, label in labels if label}
-        self.is_unlabelled = ~np.isin(np.arange(len(table)), list(self.labels))
-
-    def _label(self, row: int, column_names: frozenset[str]) -> Label | None:
-        """In the first filled cell; or alone in the second, beside the name of a group."""
-        for order, cell in enumerate(list(filter(None, self.table.rows[row].cells))[:2]):
-            label = None if cell[0].isdigit() else read_label(cell, column_names)
-            if label and (order == 0 or label.is_bare):
-                return label
-        return None
-
-    def column(self, place: int) -> NDArray[np.float64]:
-        """As written, with NaN for what is no number. The decimal mark is settled for good only when it is read."""
-        if place not in self._columns:
-            numerals = [numeral(row.cells[place]) if _is_number(row.cells[place]) else None for row in self.table.rows]
-            marks = Counter(number.shows for number in numerals if number and number.shows)
-            usual_mark = marks.most_common(1)[0][0] if marks else "," if self.table.delimiter == ";" else "."
-            mark = self.table.decimal or usual_mark
-            readings = [number.readings if number else {mark: np.nan} for number in numerals]
-            values = np.array([reading.get(mark, next(iter(reading.values()))) for reading in readings])
-            self._columns[place] = np.where(abs(values) < 1e100, values, np.nan)
-        return self._columns[place]
-
-    def numbers_in(self, row: int, places: list[int]) -> list[int]:
-        return [place for place in places if not np.isnan(self.column(place)[row])]
-
-    def values(self, place: int, rows: Positions) -> NDArray[np.float64]:
-        values = self.column(place)[rows]
-        return values[~np.isnan(values)]
-
-    def holds(self, row: int, place: int, statistic: str, rows: Positions) -> bool:
-        """Whether a cell is that statistic of its column in `rows`."""
-        values = self.values(place, rows)
-        step = min([1.0, *map(last_digit, values[:20].tolist())])
-        return len(values) > 0 and is_statistic(self.column(place)[row], statistic, values, step)
-
-    def words(self, row: int) -> list[str]:
-        cells = self.table.rows[row].cells
-        return [cell for cell in cells if cell.casefold() not in NO_VALUE and not _is_number(cell)]
-
-    def groups_named_in(self, row: int, rows: Positions) -> list[Positions]:
-        """For each name in a labelled row, such as the A of `Mean A`, those of `rows` that have it."""
-        label = self.labels[row].text
-        names = {*self.table.rows[row].cells[:2], *label.split()} - {label, ""}
-        return [np.intersect1d(self._rows_by_name[name], rows) for name in sorted(names) if name in self._rows_by_name]
-
-    @cached_property
-    def _rows_by_name(self) -> dict[str, list[int]]:
-        rows: dict[str, list[int]] = defaultdict(list)
-        for position, row in enumerate(self.table.rows):
-            for place, cell in enumerate(row.cells[:_NAMING_COLUMNS]):
-                if place not in self.read:
-                    rows[cell].append(position)
-        return dict(rows)
-
-    def start_of_block(self, row: int) -> int:
-        return int(np.flatnonzero(self.after_blank[: row + 1]).max(initial=0))
-
-    def is_sparse(self, row: int) -> bool:
-        """Whether it leaves a cell empty that nearly all other rows fill."""
-        return any(not self.table.rows[row].cells[place] for place in self._usually_filled)
-
-    @cached_property
-    def _usually_filled(self) -> list[int]:
-        sample = [row for place, row in enumerate(self.table.rows[:_ROWS_SAMPLED]) if place not in self.labels]
-        counts = (sum(bool(row.cells[place]) for row in sample) for place in range(len(self.table.headings)))
-        return [place for place, count in enumerate(counts) if count > 0.9 * len(sample)]
-
-    @cached_property
-    def after_blank(self) -> NDArray[np.bool_]:
-        """Which rows follow one that was skipped, such as a blank line or the header again."""
-        skipped = {line for lines in self.table.skipped.values() for line in lines}
-        return np.array([row.line - 1 in skipped for row in self.table.rows])
-
-
-def _is_number(cell: str) -> bool:
-    number = numeral(cell)
-    return number is not None and (not number.unit or find_unit(number.unit) is not None)
-
-
-def _labelled_summaries(cells: _Cells) -> set[int]:
+def _labelled_summaries(cells: Cells) -> set[int]:
     rows_by_label: dict[str, list[int]] = defaultdict(list)
     for row, label in cells.labels.items():
         rows_by_label[label.text.casefold()].append(row)
@@ -165,7 +61,7 @@ def _labelled_summaries(cells: _Cells) -> set[int]:
     return summaries
 
 
-def _is_name_of_group(cells: _Cells, rows: list[int]) -> bool:
+def _is_name_of_group(cells: Cells, rows: list[int]) -> bool:
     """Of a label on several rows: whether it is like the site `N`, and not like a mean below each set of cylinders.
 
     One of a group's many tests equals the mean by chance, so most of the rows have to be close to their summary.
@@ -180,13 +76,13 @@ def _is_name_of_group(cells: _Cells, rows: list[int]) -> bool:
     return 2 * close < len(sample) or (close == 1 and not cells.labels[rows[0]].is_bare)
 
 
-def _is_close(cells: _Cells, row: int, place: int, rows: Positions) -> bool:
+def _is_close(cells: Cells, row: int, place: int, rows: Positions) -> bool:
     statistic, values = cells.labels[row].statistic, cells.values(place, rows)
     exact = values_of(statistic, values) if len(values) else []
-    return cells.holds(row, place, statistic, rows) or np.isclose(cells.column(place)[row], exact, _CLOSE, 0).any()
+    return cells.holds(row, place, statistic, rows) or any(np.isclose(cells.column(place)[row], exact, _CLOSE, 0))
 
 
-def _summarised(cells: _Cells, row: int, is_data: NDArray[np.bool_], summaries: set[int]) -> Iterator[Positions]:
+def _summarised(cells: Cells, row: int, is_data: NDArray[np.bool_], summaries: set[int]) -> Iterator[Positions]:
     """The sets of rows that a summary in this place may be of."""
     data = np.flatnonzero(is_data)
     above, below = data[data < row], data[data > row]
@@ -205,7 +101,7 @@ def _summarised(cells: _Cells, row: int, is_data: NDArray[np.bool_], summaries: 
         yield np.array([other for other in summaries if cells.labels[other].statistic == statistic], np.intp)
 
 
-def _is_summary(cells: _Cells, row: int, rows: Positions) -> bool:
+def _is_summary(cells: Cells, row: int, rows: Positions) -> bool:
     label, places = cells.labels[row], cells.numbers_in(row, cells.numeric)
     is_plainly_no_data = label.is_bare or cells.is_sparse(row)
     if not places:
@@ -223,7 +119,7 @@ def _is_summary(cells: _Cells, row: int, rows: Positions) -> bool:
     return not others
 
 
-def _may_be_summary(cells: _Cells, row: int, is_data: NDArray[np.bool_], summaries: set[int]) -> bool:
+def _may_be_summary(cells: Cells, row: int, is_data: NDArray[np.bool_], summaries: set[int]) -> bool:
     """Of a labelled row whose numbers are not its summary: whether it is still more like one than like data."""
     label, places = cells.labels[row], cells.numbers_in(row, cells.read)
     if not places:
@@ -237,7 +133,7 @@ def _may_be_summary(cells: _Cells, row: int, is_data: NDArray[np.bool_], summari
     return any(all(_is_near(cells, row, place, rows) for place in places) for rows in candidates)
 
 
-def _is_near(cells: _Cells, row: int, place: int, rows: Positions) -> bool:
+def _is_near(cells: Cells, row: int, place: int, rows: Positions) -> bool:
     """Whether a cell is near its label's statistic; or is as no data are, on the side where that statistic lies."""
     number, values = cells.column(place)[row], cells.values(place, rows)
     for exact in values_of(cells.labels[row].statistic, values) if len(values) else []:
@@ -248,69 +144,4 @@ def _is_near(cells: _Cells, row: int, place: int, rows: Positions) -> bool:
         )
         if is_far_above or is_far_below or (abs(number - exact) <= _NEAR * abs(exact) and not is_like_data):
             return True
-    return False
-
-
-def _refuse_unlabelled_summary(cells: _Cells, summaries: set[int]) -> None:
-    """A spreadsheet often has =SUM() or =AVERAGE() alone under a column, or under a word that we do not know."""
-    is_data = np.ones(len(cells.table), bool)
-    is_data[list(summaries)] = False
-    data = np.flatnonzero(is_data)
-    for row, rows, statistic in (*_possible_sums(cells, data), *_nameless_rows(cells, data)):
-        places = cells.numbers_in(row, cells.read)
-        matching = [place for place in places if cells.holds(row, place, statistic, rows)]
-        is_rest_averaged = all(cells.holds(row, place, "mean", rows) for place in places if place not in matching)
-        if matching and is_rest_averaged and (len(matching) > 1 or not has_name_like_others(cells.table, row)):
-            heading, written = cells.table.headings[matching[0]].text, cells.table.rows[row].cells[matching[0]]
-            stands_alone = sum(map(bool, cells.table.rows[row].cells)) == 1 < len(cells.table.headings)
-            subject = "this stands alone and" if stands_alone else written
-            cause = f"column '{heading}': {subject} is the {statistic} of the values {'above' if row else 'below'}."
-            advice = f"Remove its row, or label it '{statistic}'. If it is data, move it up among the others."
-            raise cells.table.fault(f"{cause} {advice}", row)
-
-
-def _possible_sums(cells: _Cells, data: Positions) -> Iterator[tuple[int, Positions, str]]:
-    """Each row that has about the sum of those above it in some column, and is too large to be one of them."""
-    blocks = np.split(data, np.flatnonzero(cells.after_blank[data] | (np.diff(data, prepend=-1) > 1)))
-    for place in cells.read:
-        for rows in (data, data[::-1], *(blocks if len(blocks) > 1 else [])):
-            rows = rows[~np.isnan(cells.column(place)[rows])]
-            sizes = abs(cells.column(place)[rows])
-            is_sum = np.isclose(sizes[1:], np.cumsum(sizes)[:-1], rtol=0.02)
-            is_sum &= sizes[1:] > 2 * np.maximum.accumulate(sizes)[:-1]
-            for count in np.flatnonzero(is_sum) + 1:
-                if count >= _FEWEST_IN_A_SUM and (rows[count] > rows[0] or count == len(rows) - 1):
-                    yield int(rows[count]), rows[:count], "sum"
-
-
-def _nameless_rows(cells: _Cells, data: Positions) -> Iterator[tuple[int, Positions, str]]:
-    """Each row with no word that leaves the column of names empty, and each lone number at the foot."""
-    first = next(place for place, heading in enumerate(cells.table.headings) if heading.text)
-    is_nameless = np.array([not cells.table.rows[row].cells[first] and not cells.words(row) for row in data], bool)
-    if 2 * is_nameless.sum() >= len(data):  # a series is named on its first row only
-        is_nameless[:] = False
-    is_lone = np.array([sum(map(bool, cells.table.rows[row].cells)) == 1 for row in data], bool)
-    is_nameless |= np.logical_and.accumulate(is_lone[::-1])[::-1] & ~is_lone.all()
-    named, start = data[~is_nameless], -1
-    for row in data[is_nameless][:_ROWS_SAMPLED].tolist():
-        for rows in (named[named < row], named[(start < named) & (named < row)]):
-            if len(rows) > 1:
-                yield from ((row, rows, statistic) for statistic in ("sum", "mean"))
-        start = row
-
-
-def has_name_like_others(table: DataTable, row: int) -> bool:
-    """Whether the row has a name, a date or a serial number of the kind that the rows beside it have."""
-    neighbours = [other for other in range(max(row - 20, 0), min(row + 3, len(table))) if other != row]
-    for place, cell in enumerate(table.rows[row].cells):
-        others = [table.rows[other].cells[place] for other in neighbours]
-        if cell.casefold() in NO_VALUE:
-            continue
-        if not _is_number(cell):
-            others_are_numbered = all(any(map(str.isdigit, other)) for other in others)
-            others_are_groups = all(others.count(other) > 1 for other in others)
-            if cell in others or any(map(str.isdigit, cell)) or not (others_are_numbered or others_are_groups):
-                return True
-        elif row and cell.isdecimal() and len(cell) < 10 and table.rows[row - 1].cells[place] == str(int(cell) - 1):
-            return sum(map(bool, table.rows[row].cells)) > 1
     return False

@@ -1,9 +1,11 @@
 """The statistics that people put below a table, and the words that they label them with."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +26,15 @@ _WORDS = {  # a longer term comes before one that is part of it
 }
 _PATTERNS = {statistic: re.compile(rf"(?<!\w)({words})(?![\w-])") for statistic, words in _WORDS.items()}
 _FILLERS = re.compile(r"\b(grand|overall|sub|sample|all|values?|of|the)\b|\W")
+_OF_ONE_FORM: dict[str, Callable[[NDArray[np.float64]], Any]] = {
+    "sum": np.sum,
+    "mean": np.mean,
+    "median": np.median,
+    "count": len,
+    "least": np.min,
+    "greatest": np.max,
+    "range": np.ptp,
+}
 _LONGEST_LABEL = 80
 _WORST_ROUNDING = 0.05  # relative; one digit of a deviation may be further off, and is then no proof
 PROVED_BY_NUMBERS = ("sum", "mean", "standard deviation", "c.o.v.", "variance")
@@ -64,8 +75,7 @@ def values_of(statistic: str, values: NDArray[np.float64]) -> list[float]:
             return [deviation**2 for deviation in deviations]
         case "c.o.v.":
             return [scale * deviation / abs(mean) for deviation in deviations for scale in (1, 100) if mean]
-    others = {"sum": np.sum, "mean": np.mean, "median": np.median, "least": np.min, "greatest": np.max}
-    return [float({**others, "range": np.ptp, "count": len}[statistic](values))]
+    return [float(_OF_ONE_FORM[statistic](values))]
 
 
 def is_statistic(number: float, statistic: str, values: NDArray[np.float64], step: float) -> bool:

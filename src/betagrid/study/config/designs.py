@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from betagrid.errors import under
+from betagrid.errors import InputError, under
 from betagrid.inputs.names import find_name, nearest_name, suggest
 from betagrid.inputs.notation import Notation
 from betagrid.inputs.parameter import Parameter
@@ -13,7 +13,7 @@ from betagrid.inputs.schema import match_keys
 from betagrid.inputs.tables.data_table import DataTable
 from betagrid.inputs.tables.headings import Heading
 from betagrid.inputs.tables.numerals import numeral
-from betagrid.inputs.units import QUANTITIES
+from betagrid.inputs.units import QUANTITIES, is_strength_class
 from betagrid.jit.program import Floats
 from betagrid.results.grid import Axis, Coordinate
 from betagrid.study.config.axes import in_unit
@@ -22,6 +22,8 @@ from betagrid.study.library import Library
 
 AXIS = "design"
 _LABELS = ("mark", "design", "label", "name", "id", "ref", "beam", "member")
+_WORDS_OF_ANY_COLUMN = ("yes", "no", "none", "all")
+_ROUNDING_OF_AREAS = 0.05  # tables of bars differ by less, and so does an area that is rounded to two digits
 # Md is left out: it is the factored moment as often as the dead load's.
 _LOADS = {"dead": ("g", "gk", "dl", "dead"), "live": ("q", "qk", "ll", "live")}
 _USUAL_HEADINGS = {
@@ -102,6 +104,10 @@ class Designs:
         if any(found) or nearest_name(heading.name, of_text, closeness=0.75):
             cause = f"the column '{heading.text}' is no parameter. {suggest(heading.name, parameters)}"
             raise table.fault(f"{cause} Say which it is under `columns`, or list it under `ignore`.")
+        cells = table.only(table.filled(heading.text)).cells(heading.text)
+        if kind := _kind_of_values(cells, {name: parameters[name] for name in of_text if name not in self.columns}):
+            cause = f"the column '{heading.text}' is no parameter, but holds {kind}, such as '{cells[0]}'."
+            raise table.fault(f"{cause} Say which it is under `columns`, or list it under `ignore`.")
         table.remark(f"the column '{heading.text}' is not used.")
 
     def _marks(self) -> list[str]:
@@ -123,19 +129,54 @@ def _as_parameters(
     for written, heading in columns.items():
         name = usual.get(heading.means(usual) or "", written) if written not in parameters else written
         parameter = parameters.get(name)
-        is_text = isinstance(parameter, Notation)
-        fits = is_text or name == written or not _holds_words(table, heading)
+        fits = isinstance(parameter, Notation) or name == written or not _holds_words(table, heading)
         if name != written and (name in columns or name in found or not fits):
             name = written
-        elif (
-            parameter and is_text and (given := [x for x in parameter.replaces if x in columns and "diameter" not in x])
+        elif isinstance(parameter, Notation) and (
+            given := [x for x in parameter.replaces if x in columns and "diameter" not in x]
         ):
+            _refuse_contradiction(table, heading, parameter, given[0], columns[given[0]], parameters[given[0]])
             table.remark(f"the column '{heading.text}' is not used, since the table gives {given[0]}.")
             continue
         elif name != written:
             table.remark(f"the column '{heading.text}' is read as {name}.")
         found[name] = heading
     return found
+
+
+def _refuse_contradiction(
+    table: DataTable, heading: Heading, notation: Notation, name: str, column: Heading, parameter: Parameter
+) -> None:
+    """Of bars with the area beside them, which may be the area that is required and not the one that is provided."""
+    values = table.checked(name, parameter, column.text)[0]
+    for row, text in enumerate(table.cells(heading.text)):
+        implied = _numbers_if_any(notation, text).get(name, values[row])
+        if abs(implied / values[row] - 1) > _ROUNDING_OF_AREAS:
+            cause = f"'{text}' is {implied / values[row]:.2f} times the {name} beside it."
+            raise table.fault(f"{cause} List '{heading.text}' or '{column.text}' under `ignore`.", row)
+
+
+def _numbers_if_any(notation: Notation, text: str) -> dict[str, float]:
+    try:
+        return notation.numbers(text)
+    except InputError:
+        return {}
+
+
+def _kind_of_values(cells: list[str], parameters: Mapping[str, Parameter]) -> str | None:
+    """What a column of text holds, if it is plainly a part of the design and no remark."""
+    if not cells:
+        return None
+    if all(map(is_strength_class, cells)):
+        return "strength classes"
+    for name, parameter in parameters.items():
+        choices = [choice for choice in parameter.choices if choice not in _WORDS_OF_ANY_COLUMN]
+        if isinstance(parameter, Notation):
+            if all(_numbers_if_any(parameter, cell) for cell in cells):
+                return "bars"
+        elif all(find_name(cell, choices) for cell in cells):
+            return f"values of {name}"
+    return None
 
 
 def _holds_words(table: DataTable, heading: Heading) -> bool:
