@@ -6,14 +6,15 @@ import time
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 
 from betagrid.errors import BetagridError
 from betagrid.execution.dask.dispatch import on_worker
-from betagrid.execution.dask.local_workers import DASK_SETTINGS, LocalWorkers
+from betagrid.execution.dask.local_workers import DASK_SETTINGS, Invitation, LocalWorkers, close_http_port
 from betagrid.execution.settings import RunSettings
 
 LOOPBACK_HTTP: dict[str, Any] = {"dashboard_address": "127.0.0.1:0"}
@@ -103,16 +104,24 @@ class Local(Cluster):
         self.advice = f"See {logs / 'workers.log'}."
 
     def _connect(self) -> Client:
-        with dask.config.set(DASK_SETTINGS):
+        """A Dask port runs any code that it is sent, so each takes only a key that is made for this cluster."""
+        security = Security.temporary()
+        # A worker imports from Dask's scratch folder, whose usual place is open to every user of the machine.
+        scratch = self.closing.enter_context(TemporaryDirectory(prefix="betagrid-dask-", ignore_cleanup_errors=True))
+        with dask.config.set(DASK_SETTINGS | {"temporary-directory": scratch}):
             cluster = LocalCluster(
                 n_workers=0,
                 host="127.0.0.1",
+                protocol="tls://",
+                security=security,
                 scheduler_kwargs={"dashboard": False},
                 loop=lasting_loop(),
                 **LOOPBACK_HTTP,
             )
         self.closing.callback(cluster.close, timeout=5)
-        self._workers = LocalWorkers(cluster.scheduler_address, self.logs / "workers.log", self.folder)
+        cluster.sync(close_http_port, cluster.scheduler)
+        invitation = Invitation(cluster.scheduler_address, security.tls_worker_key, security.tls_worker_cert, scratch)
+        self._workers = LocalWorkers(invitation, self.logs / "workers.log", self.folder)
         self.closing.callback(self._workers.close)
         return Client(cluster, set_as_default=False)
 

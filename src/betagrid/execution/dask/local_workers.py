@@ -4,13 +4,14 @@ Unlike Dask's nannies, this needs neither `fork` nor a guard in the user's scrip
 its standard input is a pipe from the run, which the system closes even after SIGKILL.
 """
 
+import json
 import os
 import subprocess
 import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from betagrid.errors import BetagridError
 
@@ -31,11 +32,25 @@ _RESTARTS_A_WORKER = 10
 _PR_SET_PDEATHSIG = 1  # from <linux/prctl.h>
 
 
+class Invitation(NamedTuple):
+    """What a worker needs to join. It goes down the worker's pipe, since other users can read a command line."""
+
+    scheduler: str
+    key: str
+    certificate: str
+    scratch: str
+
+
+async def close_http_port(server: Any) -> None:
+    """Dask opens one for every scheduler and worker, even with no dashboard, and asks for no key there."""
+    server.http_server.stop()
+
+
 class LocalWorkers:
     """Use it from one thread that outlives the workers: on Linux they end with the thread that started them."""
 
-    def __init__(self, scheduler: str, log: Path, folder: Path) -> None:
-        self.scheduler, self.log, self.folder = scheduler, log, folder
+    def __init__(self, invitation: Invitation, log: Path, folder: Path) -> None:
+        self._invitation, self.log, self.folder = invitation, log, folder
         self._processes: list[subprocess.Popen[bytes]] = []
         self._ended = 0
         log.write_bytes(b"")
@@ -52,9 +67,13 @@ class LocalWorkers:
         environment = os.environ | ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(each or "." for each in sys.path)}
         with self.log.open("ab") as log:
             while len(self._processes) < count:
-                command = [sys.executable, "-P", "-m", __name__, self.scheduler]
-                pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": log, "stderr": log}
-                self._processes.append(subprocess.Popen(command, env=environment, cwd=self.folder, **pipes))
+                command = [sys.executable, "-P", "-m", __name__]
+                pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": log, "stderr": log, "bufsize": 0}
+                process = subprocess.Popen(command, env=environment, cwd=self.folder, **pipes)
+                self._processes.append(process)
+                assert process.stdin is not None
+                with suppress(OSError):  # it has stopped already, and is counted at the next call
+                    process.stdin.write(json.dumps(self._invitation).encode() + b"\n")
 
     def close(self) -> None:
         for process in self._processes:
@@ -90,21 +109,29 @@ def _end_with_the_run() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-async def _serve(scheduler: str) -> None:
+async def _serve(invitation: Invitation) -> None:
     import dask
-    from distributed import Worker
+    from distributed import Security, Worker
 
     import betagrid.execution.store.task  # noqa: F401  # before its first task is timed
 
-    dask.config.set(DASK_SETTINGS)
-    loopback: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    async with Worker(scheduler, nthreads=1, memory_limit=0, **loopback) as worker:
+    dask.config.set(DASK_SETTINGS | {"temporary-directory": invitation.scratch})
+    security = Security(
+        require_encryption=True,
+        tls_ca_file=invitation.certificate,
+        tls_worker_cert=invitation.certificate,
+        tls_worker_key=invitation.key,
+    )
+    loopback: dict[str, Any] = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    async with Worker(invitation.scheduler, nthreads=1, memory_limit=0, security=security, **loopback) as worker:
+        await close_http_port(worker)
         await worker.finished()
 
 
 if __name__ == "__main__":
     import asyncio
 
+    received = Invitation(*json.loads(sys.stdin.buffer.readline()))
     _end_with_the_run()
-    asyncio.run(_serve(sys.argv[1]))
+    asyncio.run(_serve(received))
     os._exit(0)
