@@ -13,6 +13,7 @@ from unittest.mock import patch
 import psutil
 import xarray as xr
 
+from betagrid.calibration.results import read_summary
 from betagrid.config import load_config
 from betagrid.study.evaluate import evaluate_resolved
 from betagrid.workflow.manifest import REPORT, plots_of
@@ -39,6 +40,8 @@ def run_here(config, results):
     def nothing(self, name=None):
         with self._building(plots_of(name) if name else REPORT) as file:
             file.write_text("{}")
+            if name in self.config.calibrations and (draft := read_summary(self._data(name)).attrs.get("code_draft")):
+                file.with_name("code.yaml").write_text(draft, encoding="utf-8")
 
     with closing(Run(Request(config, results, "local"))) as run, patch.multiple(Steps, plot=nothing, report=nothing):
         steps = Steps(run, 0)
@@ -67,6 +70,9 @@ class Project:
     @property
     def record(self):
         return json.loads((self.results / "run.json").read_text())
+
+    def beta(self, study):
+        return xr.load_dataset(self.results / study / "reliability.nc").beta.values.ravel()
 
     def write(self, studies, **sections):
         self.folder.mkdir(parents=True, exist_ok=True)

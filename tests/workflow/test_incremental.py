@@ -9,7 +9,6 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-import xarray as xr
 from projects import TIE, Project, published
 
 import betagrid
@@ -39,10 +38,6 @@ def margin(R):
 
 def tie(**grid):
     return TIE | {"grid": TIE["grid"] | grid}
-
-
-def beta(project, study):
-    return xr.load_dataset(project.results / study / "reliability.nc").beta.values.ravel()
 
 
 def test_edits_that_change_no_number_compute_nothing(project):
@@ -142,7 +137,7 @@ def test_a_users_function_and_data_file(project):
         (project.folder / "model.py").write_text(model)
         (project.folder / "factor.txt").write_text(factor)
         assert project.run_here() == computed
-        assert beta(project, "own") == pytest.approx(expected)
+        assert project.beta("own") == pytest.approx(expected)
 
 
 def test_a_redirected_link_is_noticed(project):
@@ -153,7 +148,7 @@ def test_a_redirected_link_is_noticed(project):
         (project.folder / "factor.txt").unlink(missing_ok=True)
         (project.folder / "factor.txt").symlink_to(f"{factor}.txt")
         project.run_here()
-        assert beta(project, "own") == pytest.approx([3 - factor, 4 - factor])
+        assert project.beta("own") == pytest.approx([3 - factor, 4 - factor])
 
 
 def test_a_file_edited_during_a_run_stores_nothing(project, monkeypatch):

@@ -2,24 +2,31 @@
 
 import ast
 import hashlib
-import importlib.util
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from betagrid.errors import BetagridError, InputError
 from betagrid.inputs.names import suggest
+from betagrid.inputs.user_modules import LIBRARY_FOLDERS, UserModules, belongs_to_user
 
-_loaded: dict[tuple[Path, str], ModuleType] = {}
+
+class _Imported(NamedTuple):
+    module: ModuleType
+    files: Mapping[str, Path]
+    """By module: its own, and those of the user's modules that it imports."""
+    digest: str
+
+
+_loaded: dict[tuple[Path, str], _Imported] = {}
 
 
 @dataclass(frozen=True)
 class PythonReference:
-    """Where the object is, and a digest of its module and of the modules beside it that it imports."""
+    """Where the object is, and a digest of its module and of the user's other modules that it imports."""
 
     root: Path
     module: str
@@ -32,30 +39,35 @@ class PythonReference:
         if not where or not name.isidentifier():
             raise InputError(f"'{text}' is not a Python reference. Write it as file.py:name or package.module:name.")
         if where.endswith(".py"):
-            root, module = (folder / where).resolve().parent, Path(where).stem
+            path = (folder / where).resolve()
+            root, module = path.parent, path.stem
         else:
             roots = (Path(entry).resolve() for entry in (str(folder), *sys.path))
             root, module = next((root for root in roots if _source(root, where)), folder.resolve()), where
         if _source(root, module) is None:
             raise InputError(f"cannot find '{where}'; looked in {root}.")
-        reference = cls(root, module, name, _digest(root, module))
+        reference = cls(root, module, name, _current(root, module).digest)
         reference.load()
         return reference
 
     @property
     def files(self) -> list[Path]:
-        return sorted(_sources(self.root, self.module).values())
+        return sorted(self._imported().files.values())
 
     def load(self) -> Any:
-        key = (self.root / self.module, self.digest)
-        if key not in _loaded:
-            if _digest(self.root, self.module) != self.digest:
-                raise BetagridError(f"{self.root / self.module} is missing here or changed during the run. Run again.")
-            _loaded[key] = _import(self.root, self.module)
-        if not hasattr(_loaded[key], self.name):
-            public = [name for name in vars(_loaded[key]) if not name.startswith("_")]
+        module = self._imported().module
+        if not hasattr(module, self.name):
+            public = [name for name in vars(module) if not name.startswith("_")]
             raise InputError(f"{self.module} has no '{self.name}'. {suggest(self.name, public)}")
-        return getattr(_loaded[key], self.name)
+        return getattr(module, self.name)
+
+    def _imported(self) -> _Imported:
+        key = (self.root / self.module, self.digest)
+        if key not in _loaded and _source(self.root, self.module):
+            _import(self.root, self.module)
+        if key not in _loaded:
+            raise BetagridError(f"{self.root / self.module} is missing here or changed during the run. Run again.")
+        return _loaded[key]
 
 
 def forget_loaded() -> None:
@@ -87,7 +99,7 @@ def _imports(path: Path, module: str) -> Iterator[str]:
 def _sources(root: Path, module: str) -> dict[str, Path]:
     found: dict[str, Path] = {}
     pending = [module]
-    installed = root.name in ("site-packages", "dist-packages")
+    installed = root.name in LIBRARY_FOLDERS
     while pending:
         name = pending.pop()
         foreign = installed and name.partition(".")[0] != module.partition(".")[0]
@@ -97,30 +109,38 @@ def _sources(root: Path, module: str) -> dict[str, Path]:
     return found
 
 
-def _digest(root: Path, module: str) -> str:
-    contents = [(name, path.read_bytes()) for name, path in sorted(_sources(root, module).items())]
+def _sources_elsewhere(sources: Mapping[str, Path]) -> dict[str, Path]:
+    """The user's modules that they import from other folders on Python's path, perhaps only inside a function."""
+    roots = [Path(entry).resolve() for entry in sys.path]
+    names = {name for module, path in sources.items() for name in _imports(path, module)} - {"", *sources}
+    elsewhere: dict[str, Path] = {}
+    for name in sorted(names):
+        root = next((root for root in roots if _source(root, name)), None)
+        if root and name not in elsewhere and belongs_to_user(name, str(root)):
+            elsewhere |= _sources(root, name)
+    return {name: path for name, path in elsewhere.items() if belongs_to_user(name, str(path))}
+
+
+def _digest(files: Mapping[str, Path]) -> str:
+    contents = [(name, path.read_bytes()) for name, path in sorted(files.items()) if path.is_file()]
     return hashlib.sha256(repr(contents).encode()).hexdigest()
 
 
-def _import(root: Path, module: str) -> ModuleType:
-    """Import afresh. Bytecode is dropped first: Python misses an edit that keeps the size within one second."""
-    sources = _sources(root, module)
-    shadowed = {name: sys.modules.pop(name) for name in sources if name in sys.modules}
-    for path in sources.values():
-        Path(importlib.util.cache_from_source(str(path))).unlink(missing_ok=True)
-    importlib.invalidate_caches()
-    sys.path.insert(0, str(root))
+def _current(root: Path, module: str) -> _Imported:
+    """As its files are now. It is imported again only if one of them has changed."""
+    for (path, digest), imported in list(_loaded.items()):
+        if path == root / module and _digest({**imported.files, **_sources(root, module)}) == digest:
+            return imported
+    return _import(root, module)
+
+
+def _import(root: Path, module: str) -> _Imported:
+    modules = UserModules(root, _sources(root, module))
     try:
-        loader = SourceFileLoader(module, str(sources[module]))
-        spec = importlib.util.spec_from_file_location(module, sources[module], loader=loader)
-        assert spec is not None
-        loaded = sys.modules[module] = importlib.util.module_from_spec(spec)
-        loader.exec_module(loaded)
+        loaded = modules.load(module)
     except Exception as error:
-        raise InputError(f"importing {sources[module]} failed: {type(error).__name__}: {error}") from error
-    finally:
-        sys.path.remove(str(root))
-        for name in sources:
-            sys.modules.pop(name, None)
-        sys.modules.update(shadowed)
-    return loaded
+        raise InputError(f"importing {modules.sources[module]} failed: {type(error).__name__}: {error}") from error
+    files = _sources_elsewhere(modules.sources) | modules.files
+    imported = _Imported(loaded, files, _digest(files))
+    _loaded[root / module, imported.digest] = imported
+    return imported

@@ -13,7 +13,7 @@ from betagrid.concrete.members.registry import shipped_members
 from betagrid.concrete.statistics import model as statistics
 from betagrid.errors import InputError
 from betagrid.inputs.names import match_name
-from betagrid.inputs.python_reference import PythonReference
+from betagrid.inputs.python_reference import PythonReference, forget_loaded
 from betagrid.inputs.tables.data_file import DataFile
 from betagrid.inputs.tables.data_table import DataTable
 from betagrid.inputs.text import find_file
@@ -34,6 +34,7 @@ class Library:
         self.files_read: set[Path] = set()
         self.member_names = {*shipped_members(), *self.own_members}
         """With those that studies have named by their file."""
+        self._has_imported = False
         self._tables: list[DataTable] = []
         where = {"folder": folder, "files_read": self.files_read}
         self.codes = codes.shelf(own=own_codes or {}, check=partial(check_code, library=self), **where)
@@ -64,6 +65,9 @@ class Library:
         return read_rule(reference)
 
     def python(self, reference: str) -> PythonReference:
+        if not self._has_imported:
+            forget_loaded()  # since an earlier call in this process, a file that the module reads may have changed
+            self._has_imported = True
         found = PythonReference.find(reference, self.folder)
         self.files_read.update(found.files)
         return found
