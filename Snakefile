@@ -5,7 +5,7 @@
 
 from betagrid.workflow.rules import Rules
 
-job = Rules.of(config, workflow.configfiles, workflow.main_snakefile)
+job = Rules.of(config, workflow.configfiles, workflow.main_snakefile, workflow.config_settings.config_args)
 
 
 rule all:

@@ -31,6 +31,7 @@ STUDIES = {
         "code": "aci318_71",
         "methods": ["extended"],
         "designs": {"file": "beams.csv"},
+        "set": {"fy": "40 ksi", "live_dead_ratio": 0.75},
         "units": "SI",
     },
     "jumbled": tie(grid={"ratio": [1, 0.5, 2], "scatter": [0.1]}),

@@ -23,11 +23,12 @@ def test_an_axis_may_still_be_called_analysis():
 
 def test_a_study_from_a_config_keeps_its_folder_and_its_codes(project, monkeypatch, tmp_path_factory):
     (project.folder / "beams.csv").write_text("mark,rho\nB1,0.01\n")
-    study = {"member": "beam_flexure", "code": "draft", "designs": "beams.csv"}
+    given = {"fc": "3000 psi", "fy": "40 ksi", "live_dead_ratio": 1}
+    study = {"member": "beam_flexure", "code": "draft", "designs": "beams.csv", "set": given}
     project.write({"beams": study}, codes={"draft": {"extends": "aci318_71", "factors": {"gamma_dead": 1.6}}})
     monkeypatch.chdir(tmp_path_factory.mktemp("elsewhere"))
     found = betagrid.evaluate(betagrid.read_study(project.config, "beams") | {"methods": ["fosm"]})
-    same = {"member": "beam_flexure", "methods": ["fosm"], "set": {"rho": 0.01, "gamma_dead": 1.6}}
+    same = {"member": "beam_flexure", "methods": ["fosm"], "set": given | {"rho": 0.01, "gamma_dead": 1.6}}
     assert found.beta.item() == betagrid.evaluate(same).beta.item()
     with pytest.raises(betagrid.InputError, match="Did you mean 'beams'"):
         betagrid.read_study(project.config, "beam")

@@ -12,7 +12,8 @@ import psutil
 import pytest
 from projects import BETAGRID, TIE, has_ended, published, wait_until
 
-from betagrid.workflow import SNAKEFILE, manifest
+from betagrid.execution.store import publishing
+from betagrid.workflow import SNAKEFILE
 
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE]
 GATED = """
@@ -106,7 +107,7 @@ def test_a_kill_while_publishing_never_mixes_old_and_new_and_the_next_run_finish
     def write(phi):
         project.write({name: TIE | {"set": {"phi": phi}} for name in "ab"})
 
-    def move(source, target, real=manifest._move):
+    def move(source, target, real=publishing.move):
         if ".betagrid" not in target.parts and next(count) == moves:
             sys.exit()
         real(source, target)
@@ -116,7 +117,7 @@ def test_a_kill_while_publishing_never_mixes_old_and_new_and_the_next_run_finish
     old, count = published(project.results), itertools.count()
     write(0.8)
     with monkeypatch.context() as patch:
-        patch.setattr(manifest, "_move", move)
+        patch.setattr(publishing, "move", move)
         with pytest.raises(SystemExit):
             project.run_here()
     left = published(project.results)

@@ -38,8 +38,8 @@ def write_archive(results: Path, output: Path | None = None, note: str = "") -> 
         raise _exists(output)
     record, copies = run.record, _copies(run)
     tree = InputTree(Path(record.config), Path(record.config_folder), copies)
-    resolved = run.resolved() | {"report": _report_settings(copies[Path(record.config)])}
     with _partial(output.parent if output else results / FOLDER) as partial:
+        resolved = run.resolved() | {"report": _report_settings(copies[Path(record.config)])}
         with ZipFile(partial, "x") as file:
             files = dict(_add_results(file, run)) | dict(_add_inputs(file, record, copies, tree))
             for name, data in ((RECORD, _portable(record, tree)), (RESOLVED, resolved)):

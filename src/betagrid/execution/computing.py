@@ -200,7 +200,7 @@ class Computing:
         from betagrid.execution.dask.cluster import Existing, Local
 
         folder = self.context.folder
-        folder.logs.mkdir(parents=True, exist_ok=True)
+        folder.make_logs()
         log = logging.FileHandler(folder.logs / "dask.log", "w")
         for name in ("distributed", "dask_jobqueue", "tornado", "asyncio"):
             logging.getLogger(name).handlers, logging.getLogger(name).propagate = [log], False

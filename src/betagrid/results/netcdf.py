@@ -1,6 +1,7 @@
 """What every result file shares: its format version, how it is opened, and how labels and units are stored."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betagrid.errors import BetagridError
+from betagrid.results.written import is_altered
 
 if TYPE_CHECKING:
     import netCDF4
@@ -33,11 +35,28 @@ def check_format(attributes: Mapping[Any, Any], name: Path | str) -> None:
         )
 
 
+def check_result(path: Path) -> None:
+    """Every reader of a netCDF file comes through here before it takes a value."""
+    if not is_altered(path):
+        return
+    import netCDF4
+
+    # A later format may keep its checksums in another way, and then the advice is to upgrade.
+    with suppress(OSError, RuntimeError, AttributeError, ValueError), netCDF4.Dataset(path) as file:
+        if int(file.getncattr("format_version")) > FORMAT_VERSION:
+            check_format(vars(file), path)
+    raise BetagridError(
+        f"{path} is not as the run wrote it: it is damaged, or was edited. `betagrid run` makes it again."
+    )
+
+
 def open_result(path: Path, group: str | None = None) -> "xr.Dataset":
-    """Lazily: nothing is read, or kept, until it is indexed. Units are spelt as in a config."""
+    """After a test of its checksum. No value is kept in memory until it is indexed. Units are spelt as in a config."""
     import xarray as xr
 
-    if group is not None:
+    if group is None:
+        check_result(Path(path))
+    else:
         open_result(path).close()  # the root has the version
     dataset = xr.open_dataset(
         path, group=group, engine="netcdf4", cache=False, decode_times=False, decode_timedelta=False

@@ -65,7 +65,7 @@ def _build(run: Run, cores: int) -> None:
 
 def _run_snakemake(rules: Rules) -> None:
     run = rules.run
-    run.folder.logs.mkdir(exist_ok=True)
+    run.folder.make_logs()
     log = run.folder.logs / "snakemake.log"
     with log.open("w", encoding="utf-8") as file, redirect_stderr(file), _writable_cache(run):
         rules.steps.start_computing()
@@ -106,7 +106,7 @@ def _first_outputs(rules: Rules) -> frozenset[str]:
 def _with_profile(run: Run, profile: Path, cores: int, remote: bool) -> list[str]:
     """Only Snakemake's command reads profiles."""
     request = run.request
-    config = {"config": request.config, "results": f"./{os.path.relpath(run.folder.path)}"}
+    config = {"config": request.config.absolute(), "results": f"./{os.path.relpath(run.folder.path)}"}
     cluster = request.cluster or ("local" if remote else None)
     command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE, "--profile", str(profile), "--nocolor"]
     command += ["--workflow-profile", str(PROFILES / "default"), "--local-cores" if remote else "--cores", str(cores)]

@@ -1,4 +1,4 @@
-"""What the results folder holds, and putting new results in place.
+"""What the results folder holds, and which of its products are out of date.
 
 Snakemake deletes a rule's outputs before it runs. So each product is built in a folder of its own, named by a hash of
 what it is made from, and its files get their usual names, as hard links, only when all have been built.
@@ -6,15 +6,16 @@ what it is made from, and its files get their usual names, as hard links, only w
 
 import json
 import os
-import secrets
 import shutil
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from betagrid.errors import BetagridError
 from betagrid.execution.store.fingerprint import digest
-from betagrid.execution.store.folder import ResultsFolder, checksum, write_whole
+from betagrid.execution.store.folder import ResultsFolder, write_whole
+from betagrid.execution.store.publishing import NewFile, move
+from betagrid.results.written import State, Written, checksum
 
 REPORT = "report"
 _CONTENTS = ".contents.json"
@@ -40,9 +41,6 @@ class Manifest:
     """By product, a hash of all that it is made from."""
     builds: dict[str, str] = field(default_factory=dict)
     """By product, the name of the folder that it is built in."""
-    files: dict[str, dict[str, list[int]]] = field(default_factory=dict)
-    """By product and path: size, time of modification and checksum."""
-    obsolete: list[str] = field(default_factory=list)
     studies: dict[str, dict[str, Any]] = field(default_factory=dict)
     """For each, its `cells`, the most useful threads of each of its `jobs`, and the `facets` that explain a change."""
     calibrations: list[str] = field(default_factory=list)
@@ -57,9 +55,13 @@ class Manifest:
     @classmethod
     def read(cls, folder: ResultsFolder) -> "Manifest":
         try:
-            return cls(**json.loads((folder.work / "manifest.json").read_bytes()))
-        except (OSError, ValueError, TypeError):
+            stored = json.loads((folder.work / "manifest.json").read_bytes())
+            return cls(**{key.name: stored[key.name] for key in fields(cls)})
+        except (OSError, ValueError, LookupError, TypeError):
             return cls()
+
+    def write(self, folder: ResultsFolder) -> None:
+        write_whole(folder.work / "manifest.json", [json.dumps(asdict(self)).encode()], folder.scratch)
 
     def stamp(self, folder: ResultsFolder) -> Path:
         """The file that exists once these products have been published in full."""
@@ -74,55 +76,52 @@ class Manifest:
         data = "reliability.nc" if name in self.studies else "calibration.nc"
         return self.home(product, folder) / {"data": data, "plots": "summary.json", REPORT: "report.html"}[kind]
 
-    def holds(self, product: str, key: str, folder: ResultsFolder) -> bool:
-        """Whether the product was made from `key`, and its files are still as they were written."""
-        if self.keys.get(product) != key or product not in self.builds or not self.home(product, folder).is_dir():
-            return False
-        return all(_is_as_written(folder.path / name, known) for name, known in self.files[product].items())
+    def main_names(self, folder: ResultsFolder) -> list[str]:
+        """In the results folder. The names of figures and tables are known only when they have been built."""
+        return [_published_name(product, self.main_file(product, folder).name) for product in self.keys]
 
-    def follow(self, previous: "Manifest", folder: ResultsFolder) -> set[str]:
+    def holds(self, product: str, key: str, folder: ResultsFolder, written: Written) -> bool:
+        """Whether the product was made from `key`, and its files are still as they were written."""
+        if self.keys.get(product) != key or product not in self.builds:
+            return False
+        files = self._sound_files(product, folder, written)
+        return files is not None and all(written.state(name) is State.INTACT for name in files)
+
+    def follow(self, previous: "Manifest", folder: ResultsFolder, written: Written) -> set[str]:
         """Keep each earlier build that still holds, and name new ones for the rest, which are returned."""
-        stale = {product for product, key in self.keys.items() if not previous.holds(product, key, folder)}
+        stale = {product for product, key in self.keys.items() if not previous.holds(product, key, folder, written)}
         for product, key in self.keys.items():
             self.builds[product] = digest([key, previous.token])[:12] if product in stale else previous.builds[product]
         self.token = digest(self.builds)[:12]
         return stale
 
-    def built_files(self, folder: ResultsFolder) -> dict[str, dict[str, list[int]]]:
-        """As `files`, for what is in the builds now."""
-        files: dict[str, dict[str, list[int]]] = {}
+    def built_files(self, folder: ResultsFolder, written: Written) -> dict[str, NewFile]:
+        """Of every product, by their names in the results folder."""
+        files: dict[str, NewFile] = {}
         for product in self.keys:
-            home, files[product] = self.home(product, folder), {}
-            for name, (size, crc) in json.loads((home / _CONTENTS).read_bytes()).items():
-                files[product][Path(product.partition("/")[2], name).as_posix()] = [size, 0, crc]
+            if (sound := self._sound_files(product, folder, written)) is None:
+                shutil.rmtree(self.home(product, folder), ignore_errors=True)
+                raise BetagridError(f"a file in {self.home(product, folder)} was changed or damaged. Run again.")
+            files |= sound
         return files
 
-    def publish(self, previous: "Manifest", record: bytes, folder: ResultsFolder) -> None:
-        """Every outdated file goes before any new one comes, so a kill never leaves the two side by side."""
-        before = {name: known for files in previous.files.values() for name, known in files.items()}
-        left_over = [] if previous.stamp(folder).exists() else previous.obsolete
-        self.obsolete = sorted({*before, *left_over} - {name for files in self.files.values() for name in files})
-        incoming = {}
-        for product, files in self.files.items():
-            for name, known in files.items():
-                source = self.home(product, folder) / Path(name).relative_to(product.partition("/")[2])
-                if not _is_published(source, folder.path / name, known, before.get(name)):
-                    incoming[name] = _linked(source, folder.scratch)
-                known[1] = incoming.get(name, folder.path / name).stat().st_mtime_ns
-        incoming["run.json"] = folder.scratch / "run.json"
-        write_whole(incoming["run.json"], [record], folder.scratch)
-        write_whole(folder.work / "manifest.json", [json.dumps(asdict(self)).encode()], folder.scratch)
-        if previous.token != self.token or len(incoming) > 1:
-            previous.stamp(folder).unlink(missing_ok=True)
-            for name in reversed(incoming):
-                (folder.path / name).unlink(missing_ok=True)
-        for name in self.obsolete:
-            _retire(name, folder)
-        for name, path in incoming.items():
-            _move(path, folder.path / name)
-        self._finish(folder)
+    def _sound_files(self, product: str, folder: ResultsFolder, written: Written) -> dict[str, NewFile] | None:
+        """None if the build is damaged. A file may be missing: Snakemake removes an output that it is to make again."""
+        home = self.home(product, folder)
+        try:
+            contents = json.loads((home / _CONTENTS).read_bytes())
+        except (OSError, ValueError):
+            return None
+        files = {_published_name(product, name): NewFile(home / name, value) for name, value in contents.items()}
+        for name, file in files.items():
+            published = folder.path / name
+            is_linked = published.exists() and file.source.exists() and published.samefile(file.source)
+            if written.checksum_of(published if is_linked else file.source) not in (file.checksum, None):
+                return None
+        return files
 
-    def _finish(self, folder: ResultsFolder) -> None:
+    def finish(self, folder: ResultsFolder) -> None:
+        """Once the files are published: leave the stamp, and remove the builds that are no longer used."""
         stamp = self.stamp(folder)
         # Snakemake takes an input that is newer than the stamp for a reason to publish.
         newest = max((Path(path).stat().st_mtime_ns for path in self.inputs if Path(path).exists()), default=0)
@@ -141,51 +140,11 @@ def finish_build(built: Path, home: Path) -> None:
     for path in sorted(path for path in built.rglob("*") if path.is_file()):
         with path.open("r+b") as file:
             os.fsync(file.fileno())
-        contents[path.relative_to(built).as_posix()] = [path.stat().st_size, checksum(path)]
+        contents[path.relative_to(built).as_posix()] = checksum(path)
     (built / _CONTENTS).write_text(json.dumps(contents))
     shutil.rmtree(home, ignore_errors=True)
-    _move(built, home)
+    move(built, home)
 
 
-def _is_as_written(path: Path, known: list[int]) -> bool:
-    try:
-        found = path.stat()
-        if found.st_size != known[0] or (found.st_mtime_ns != known[1] and checksum(path) != known[2]):
-            return False
-    except OSError:
-        return False
-    known[1] = found.st_mtime_ns
-    return True
-
-
-def _is_published(source: Path, target: Path, known: list[int], before: list[int] | None) -> bool:
-    """As a link to the build, or as a copy of it that is no older."""
-    if not target.exists() or not source.exists():
-        return target.exists() and _is_as_written(target, known)
-    same = before is not None and before[::2] == known[::2] and source.stat().st_mtime_ns <= target.stat().st_mtime_ns
-    return source.samefile(target) or (same and _is_as_written(target, before or known))
-
-
-def _linked(source: Path, scratch: Path) -> Path:
-    """A copy, on a file system without hard links."""
-    scratch.mkdir(parents=True, exist_ok=True)
-    path = scratch / secrets.token_hex(8)
-    try:
-        path.hardlink_to(source)
-    except (OSError, NotImplementedError):
-        shutil.copyfile(source, path)
-    return path
-
-
-def _retire(name: str, folder: ResultsFolder) -> None:
-    with suppress(FileNotFoundError):
-        _move(folder.path / name, folder.retired / name)
-    for parent in Path(name).parents[:-1]:
-        with suppress(OSError):
-            (folder.path / parent).rmdir()
-
-
-def _move(source: Path, target: Path) -> None:
-    source.stat()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+def _published_name(product: str, name: str) -> str:
+    return Path(product.partition("/")[2], name).as_posix()

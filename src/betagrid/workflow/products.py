@@ -4,13 +4,13 @@ import time
 from pathlib import Path
 from typing import Any
 
+from betagrid.calibration.config.spec import Calibration
 from betagrid.config import Config, load_config
 from betagrid.errors import BetagridError
 from betagrid.execution.store.cells import Cells
 from betagrid.execution.store.fingerprint import digest, engine_fingerprint, file_digests, package_fingerprint
 from betagrid.execution.store.lookup import family_of
 from betagrid.execution.store.plan import jobs_of, most_shards
-from betagrid.inputs.python_reference import forget_loaded
 from betagrid.study.compute import parts_of
 from betagrid.study.provenance import resolved_study
 from betagrid.study.self_check import checked_cells
@@ -25,7 +25,6 @@ def read_steadily(path: Path) -> tuple[Config, dict[str, str]]:
     digests: dict[str, str] = {}
     for _ in range(3):
         started, before = time.time_ns(), digests
-        forget_loaded()
         config = load_config(path)
         digests = file_digests([path.resolve(), *config.files])
         if digests == before or all(Path(name).stat().st_ctime_ns < started - _CLOCK_MARGIN_NS for name in digests):
@@ -38,7 +37,7 @@ def wanted_manifest(config: Config, inputs: dict[str, str]) -> Manifest:
     code, settings = package_fingerprint(), config.spec.report.model_dump(mode="json")
     data = {name: digest([code, _description(study)]) for name, study in config.studies.items()}
     for name, calibration in config.calibrations.items():
-        data[name] = digest([code, calibration.identity, [(study, data[study]) for study in calibration.studies]])
+        data[name] = digest([code, _settings(calibration), [(study, data[study]) for study in calibration.studies]])
     keys = {data_of(name): key for name, key in data.items()}
     keys |= {plots_of(name): key for name, key in data.items()}
     keys[REPORT] = digest([list(data.items()), settings])
@@ -68,6 +67,13 @@ def _description(study: Study) -> Any:
         for variant in study.variants
     ]
     return [study.title, study.notes, study.methods, study.axes, families, resolved_study(study), checked_cells(study)]
+
+
+def _settings(calibration: Calibration) -> Any:
+    """With the draft of the code, which also holds the factors and rules that no study uses."""
+    factors, draft = calibration.cases[0].factors, calibration.draft
+    draft_text = draft.obstacle or draft.text(factors, [factor.start for factor in factors])
+    return [calibration.identity, calibration.spec.model_dump(mode="json"), draft_text]
 
 
 def _facets(study: Study) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import json
 import secrets
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
@@ -52,11 +52,10 @@ class Record:
         counts = {"cells_computed": computed, "cells_reused": cells - computed, "why": [*reasons, "unchanged"][0]}
         return counts | ({"function_evaluations": points} if (points := _total(own, "evaluations")) else {})
 
-    def json(self, manifest: Manifest) -> bytes:
+    def json(self, manifest: Manifest, checksums: Mapping[str, int]) -> bytes:
         timings = {"total": time.time() - self.started}
         for entry in (entry for entry in self.entries if "step" in entry):
             timings[entry["step"]] = timings.get(entry["step"], 0) + entry["seconds"]
-        files = {name: known for product in sorted(manifest.files) for name, known in manifest.files[product].items()}
         checked = _total(self.entries, "check_cells_computed")
         record = {
             **self.counts(manifest),
@@ -66,7 +65,7 @@ class Record:
             "config": next(iter(manifest.inputs)),
             "config_folder": manifest.config_folder,
             "inputs": manifest.inputs,
-            "crc32": {name: crc for name, (_, _, crc) in files.items() if name.endswith(".nc")},
+            "crc32": {name: crc for name, crc in sorted(checksums.items()) if name.endswith(".nc")},
             "notes": manifest.notes,
             "cluster": next((entry["cluster"] for entry in self.entries if entry.get("cluster")), None),
             "started": datetime.fromtimestamp(self.started, UTC).isoformat(timespec="seconds"),

@@ -52,11 +52,17 @@ class Rules:
         self.result_files = rf"{own}|(({folders})/)?(figures|tables)/[^/]+|report\.html|run\.json"
 
     @classmethod
-    def of(cls, config: Mapping[str, Any], files: Sequence[Path], main_snakefile: str) -> "Rules":
-        """`files` are those of --configfile. As a module, betagrid may be handed keys that are its host's."""
+    def of(
+        cls, config: Mapping[str, Any], files: Sequence[Path], main_snakefile: str, typed: Sequence[str] = ()
+    ) -> "Rules":
+        """`files` are those of --configfile, and `typed` the words of --config.
+
+        As a module, betagrid may be handed keys that are its host's.
+        """
         if cls.launched:
             return cls.launched
         alone = Path(main_snakefile).exists() and Path(main_snakefile).samefile(SNAKEFILE)
+        config = {**config, **_as_typed(config, typed)}
         try:
             for key in config.keys() - {*_KEYS, *(_SECTIONS if "studies" in config else ())}:
                 if alone or nearest_name(key, _KEYS):
@@ -189,6 +195,7 @@ class Rules:
 
         title, steps = f"{step} {wildcards.get('name', '')}".strip(), None
         try:
+            self.folder.make_logs()
             if wildcards.get("build", self.manifest.token) not in (*self.manifest.builds.values(), self.manifest.token):
                 raise BetagridError(f"{self.run.request.config}, or a file that it names, changed during the run.")
             with ExitStack() as stack:
@@ -208,6 +215,19 @@ class Rules:
             if steps:
                 steps.close()
             raise BetagridError(message) from None
+
+
+def _as_typed(config: Mapping[str, Any], typed: Sequence[str]) -> dict[str, str]:
+    """Snakemake reads a value as YAML, so that the path `trial #2` becomes `trial`, and `1.10` becomes `1.1`."""
+    from snakemake.cli import parse_config
+
+    texts = {}
+    for word in typed:
+        key, _, text = word.partition("=")
+        if key in _KEYS and text and key in config and parse_config([word]) == {key: config[key]}:
+            is_quoted = text[0] == text[-1] and text[0] in "'\""
+            texts[key] = text[1:-1] if is_quoted else text
+    return texts
 
 
 def message_of(error: Exception) -> str:

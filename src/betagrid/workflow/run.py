@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING
 
 from betagrid.errors import BetagridError, InputError
 from betagrid.execution.store.fingerprint import digest, file_digests, package_fingerprint
-from betagrid.execution.store.folder import ResultsFolder
+from betagrid.execution.store.folder import ResultsFolder, write_whole
+from betagrid.execution.store.publishing import NewFile, Publisher
 from betagrid.report import api as report
+from betagrid.results.written import RUN_RECORD, Written, checksum
 from betagrid.workflow.manifest import Manifest
 from betagrid.workflow.record import Record
 
@@ -52,6 +54,8 @@ class Run:
         self.begun = False
         self._publishing = threading.RLock()
         self.stale: set[str] = set()
+        self._written = Written(self.folder.path)
+        self._kept_aside: list[str] = []
         self.previous, self.manifest = Manifest.read(self.folder), Manifest.read(self.folder)
         if not self._is_published():
             from betagrid.workflow.products import wanted_manifest
@@ -60,13 +64,23 @@ class Run:
             self.manifest = wanted_manifest(config, inputs)
             # Which files a config names can change while it does not, as when a link is redirected. Such a one is read.
             self.manifest.config_key = "" if config.files else _config_key(inputs)
-            self.stale = self.manifest.follow(self.previous, self.folder)
+            self.stale = self.manifest.follow(self.previous, self.folder, self._written)
+            self._check_nothing_in_the_way()
+
+    def _check_nothing_in_the_way(self) -> None:
+        """As far as can be told before the work. Publishing looks again, at every file."""
+        self.folder.check_outside_work(self.manifest.inputs)
+        homes = {*self.manifest.studies, *self.manifest.calibrations, "figures", "tables"}
+        recurring = [name for name in self._written.checksums if name.partition("/")[0] in homes]
+        names = dict.fromkeys([*self.manifest.main_names(self.folder), RUN_RECORD, *recurring])
+        Publisher(self.folder, self._written, self.manifest.inputs).check_free(names)
 
     def _is_published(self) -> bool:
+        holding = (self.previous.holds(*product, self.folder, self._written) for product in self.previous.keys.items())
         return (
             self.previous.stamp(self.folder).exists()
             and self.previous.config_key == _config_key(file_digests([self.request.config.resolve()]))
-            and all(self.previous.holds(product, key, self.folder) for product, key in self.previous.keys.items())
+            and all(holding)
         )
 
     @cached_property
@@ -100,8 +114,20 @@ class Run:
         with self._publishing:
             self.folder.keep_inputs(self.manifest.inputs)
             self.record.gather()
-            self.manifest.files = self.manifest.built_files(self.folder)
-            self.manifest.publish(self.previous, self.record.json(self.manifest), self.folder)
+            self._written.refresh()
+            files = self.manifest.built_files(self.folder, self._written)
+            record = self.folder.scratch / RUN_RECORD
+            checksums = {name: file.checksum for name, file in files.items()}
+            write_whole(record, [self.record.json(self.manifest, checksums)], self.folder.scratch)
+            files[RUN_RECORD] = NewFile(record, checksum(record))  # the last to come, so it marks a whole run
+
+            publisher = Publisher(self.folder, self._written, self.manifest.inputs)
+            incoming = publisher.incoming(files)
+            if self.previous.token != self.manifest.token or incoming.keys() - {RUN_RECORD}:
+                self.previous.stamp(self.folder).unlink(missing_ok=True)
+            self._kept_aside = publisher.publish(files, incoming)
+            self.manifest.write(self.folder)
+            self.manifest.finish(self.folder)
             self.folder.drop_inputs(self.manifest.inputs.values())
 
     def closing_lines(self) -> list[str]:
@@ -113,7 +139,7 @@ class Run:
         lines = [self.record.outcome(self.manifest), *report.closing_lines(*folders)]
         if gone := [name for name in (*self.previous.studies, *self.previous.calibrations) if name not in now]:
             lines.append(f"No longer in the config, so moved to {self.folder.retired}: {', '.join(gone)}")
-        return [*lines, f"Report: {self.request.results / 'report.html'}"]
+        return [*lines, *self._kept_aside, f"Report: {self.request.results / 'report.html'}"]
 
     def close(self) -> None:
         with self._publishing:

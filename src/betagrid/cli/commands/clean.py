@@ -28,6 +28,7 @@ def _clean(arguments: argparse.Namespace) -> None:
     config, folder = load_config(find_config(arguments.config)), ResultsFolder(arguments.results)
     if not folder.work.is_dir() and not folder.shards.is_dir():
         raise BetagridError(f"{arguments.results}: no run has used this folder. Name the right one with --results.")
+    folder.check_outside_work([config.path, *config.files])
     with nullcontext() if arguments.dry_run else folder.locked():
         shards, retired = unused_shards(config.studies.values(), folder), retired_files(folder)
         size = _size(sum(path.stat().st_size for path in (*shards, *retired)))

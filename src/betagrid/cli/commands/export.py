@@ -1,7 +1,6 @@
 """`betagrid export`: a result, or a slice of it, for a spreadsheet."""
 
 import argparse
-import json
 from pathlib import Path
 from typing import Any
 
@@ -33,14 +32,14 @@ def register(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from betagrid.calibration.results import open_cells
+    from betagrid.cli.export.destination import Destination
     from betagrid.cli.export.flat import FlatTable
     from betagrid.cli.export.selection import select
     from betagrid.cli.export.writing import write
     from betagrid.results.netcdf import open_result
 
     source = _find(arguments.name, arguments.results)
-    output = arguments.output or Path(f"{source.absolute().parent.name}-results.csv")
-    _check_not_an_input(output, source.absolute().parent.parent / "run.json")
+    output = Destination(source, arguments.output)
     wanted = " ".join(arguments.columns).replace(",", " ").split()
     if arguments.study:
         with open_result(source) as root:
@@ -54,17 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
         rows_of = "beta_after" if arguments.study else "beta"
         table = FlatTable.of(select(dataset, arguments.where), wanted, rows_of)
         write(table, output)
-    print(f"{output}: {len(table):,} row{'s' * (len(table) > 1)}, {len(table.columns):,} columns")
-
-
-def _check_not_an_input(output: Path, record: Path) -> None:
-    """A study is often named as its table of designs is."""
-    try:
-        inputs = json.loads(record.read_bytes())["inputs"] if output.exists() else {}
-    except (OSError, ValueError, KeyError):  # the result was moved out of its run's folder
-        return
-    if any(Path(each).exists() and output.samefile(each) for each in inputs):
-        raise BetagridError(f"{output} is an input of the run, and is left as it is. Choose another name.")
+    print(f"{output.path}: {len(table):,} row{'s' * (len(table) > 1)}, {len(table.columns):,} columns")
 
 
 def _find(name: str, results: Path) -> Path:

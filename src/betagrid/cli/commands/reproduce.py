@@ -4,9 +4,16 @@ import argparse
 import sys
 import warnings
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
 
 from betagrid.errors import BetagridWarning
+
+if TYPE_CHECKING:
+    from betagrid.execution.store.publishing import Publisher
+    from betagrid.validation.sources import Reproduced
+
+_TABLE, _PAGE, _FIGURES = "reproduction.csv", "reproduction.html", "reproduction"
 
 
 def register(subparsers: Any) -> None:
@@ -32,10 +39,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _reproduce(arguments: argparse.Namespace) -> int:
-    arguments.results.mkdir(parents=True, exist_ok=True)  # a bad folder fails before the work
+    publisher = _publisher(arguments.results)  # a bad folder fails before the work
 
     from betagrid.validation.check import BASES
-    from betagrid.validation.output import write_report, write_table
     from betagrid.validation.sources import reproduce
 
     sources = []
@@ -48,13 +54,42 @@ def _reproduce(arguments: argparse.Namespace) -> int:
             flush=True,
         )
         sources.append(source)
-    table, page = arguments.results / "reproduction.csv", arguments.results / "reproduction.html"
-    write_table(table, sources)
-    write_report(page, sources)
-    print(f"Wrote {table} and {page}")
+    print(
+        *_publish(sources, publisher), f"Wrote {arguments.results / _TABLE} and {arguments.results / _PAGE}", sep="\n"
+    )
 
     faults = [(source.name, check) for source in sources for check in source.checks if check.unexplained]
     for name, check in faults:
         numbers = f"printed {check.printed:g} ± {check.tolerance:g}, computed {check.computed}"
         print(f"{name}, {check.item}: should agree, but {numbers}", file=sys.stderr)
     return 1 if faults else 0
+
+
+def _publisher(results: Path) -> "Publisher":
+    from betagrid.execution.store.folder import ResultsFolder
+    from betagrid.execution.store.publishing import Publisher
+    from betagrid.results.written import Written
+    from betagrid.validation.output import COLUMNS
+
+    results.mkdir(parents=True, exist_ok=True)
+    folder = ResultsFolder(results)
+    written, table = Written(folder.path, "reproduce"), folder.path / _TABLE
+    if not written.checksums and table.is_file() and table.read_bytes().startswith(",".join(COLUMNS).encode()):
+        written.presumed = {_TABLE, _PAGE, _FIGURES}  # the table is ours, but its record is gone
+    publisher = Publisher(folder, written)
+    publisher.check_free([_TABLE, _PAGE])
+    return publisher
+
+
+def _publish(sources: "list[Reproduced]", publisher: "Publisher") -> list[str]:
+    from betagrid.execution.store.publishing import NewFile
+    from betagrid.results.written import checksum
+    from betagrid.validation.output import write_report, write_table
+
+    publisher.folder.work.mkdir(exist_ok=True)
+    with TemporaryDirectory(dir=publisher.folder.work) as built:
+        write_table(Path(built, _TABLE), sources)
+        write_report(Path(built, _PAGE), sources)
+        paths = (path for path in Path(built).rglob("*") if path.is_file())
+        files = {path.relative_to(built).as_posix(): NewFile(path, checksum(path)) for path in paths}
+        return publisher.publish(files, publisher.incoming(files))

@@ -10,6 +10,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.utils import get_column_letter
 
+from betagrid.cli.export.destination import Destination
 from betagrid.cli.export.flat import FlatTable
 from betagrid.errors import BetagridError
 from betagrid.report.tables import write_csv
@@ -18,7 +19,8 @@ MAX_SHEET_ROWS = 1_048_575  # below the header
 MAX_SHEET_COLUMNS = 16_384
 
 
-def write(table: FlatTable, path: Path) -> None:
+def write(table: FlatTable, destination: Destination) -> None:
+    path = destination.path
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise BetagridError(f"{path}: the name must end in .csv or .xlsx.")
@@ -32,7 +34,7 @@ def write(table: FlatTable, path: Path) -> None:
             write_csv(partial, table.header, table.rows())
         else:
             _write_workbook(partial, table)
-        partial.replace(path)
+        destination.take(partial)
 
 
 def _write_workbook(path: Path, table: FlatTable) -> None:

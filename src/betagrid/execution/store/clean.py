@@ -7,7 +7,7 @@ from pathlib import Path
 
 from betagrid.execution.store.folder import ResultsFolder
 from betagrid.execution.store.lookup import Store
-from betagrid.execution.store.shard import SUFFIX
+from betagrid.execution.store.shard import stored_shards
 from betagrid.study.self_check import as_sampled, is_checked
 from betagrid.study.study import Study
 
@@ -17,7 +17,7 @@ def unused_shards(studies: Collection[Study], folder: ResultsFolder) -> list[Pat
     store = Store(folder.shards)
     checks = {each.family for study in studies if is_checked(study) for each in store.coverage(as_sampled(study))}
     used = {shard.path for study in studies for each in store.coverage(study) for shard, _ in each.pieces}
-    return [path for path in folder.shards.glob(f"*/*{SUFFIX}") if path not in used and path.parent.name not in checks]
+    return [path for path in stored_shards(folder.shards) if path not in used and path.parent.name not in checks]
 
 
 def retired_files(folder: ResultsFolder) -> list[Path]:

@@ -1,6 +1,7 @@
 """The results folder: where things are, and who may write to it."""
 
 import hashlib
+import os
 import secrets
 import shutil
 import time
@@ -9,23 +10,23 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from zlib_ng.zlib_ng import crc32
-
 from betagrid.errors import BetagridError
 from betagrid.execution.store.lock import locked
+from betagrid.results.written import WORK_FOLDER
 
 LATENCY_SECONDS = 60
 """How late a shared file system may show a file that another machine wrote."""
+_LOGS_MARK = ".written-by-betagrid"
 
 
 class ResultsFolder:
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
         self.shards = self.path / "shards"
-        self.partial = self.shards / "partial"
+        self.partial = self.shards / ".betagrid-partial"
         """Shards that are being written."""
-        self.logs = self.path / "logs"
-        self.work = self.path / ".betagrid"
+        self.work = self.path / WORK_FOLDER
+        self.logs = self.path / "logs" if _is_free_for_logs(self.path / "logs") else self.work / "logs"
         self.built = self.work / "built"
         """Each product in a folder of its own. The results are links to these files."""
         self.scratch = self.work / "scratch"
@@ -36,6 +37,21 @@ class ResultsFolder:
 
     def locked(self, as_job: bool = False) -> AbstractContextManager[None]:
         return locked(self.work / "claims", self.path, as_job)
+
+    def make_logs(self) -> None:
+        """With a mark, by which later runs tell it from a folder of the user's."""
+        self.logs.mkdir(parents=True, exist_ok=True)
+        if not (self.logs / _LOGS_MARK).exists():
+            (self.logs / _LOGS_MARK).touch()
+
+    def check_outside_work(self, inputs: Iterable[Path | str]) -> None:
+        """Runs and `clean` remove the working files without asking."""
+        for path in map(Path, inputs):
+            if path.resolve().is_relative_to(self.work.resolve()):
+                raise BetagridError(
+                    f"{path}: this input lies among betagrid's working files, which do not last. "
+                    "Copy it to a place of its own, such as beside the config, and name it there."
+                )
 
     def keep_inputs(self, digests: Mapping[str, str]) -> None:
         """So that the run can be archived after its files have been edited."""
@@ -52,6 +68,16 @@ class ResultsFolder:
         """Remove what an unfinished run leaves behind."""
         for folder in (self.scratch, self.partial):
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _is_free_for_logs(folder: Path) -> bool:
+    """Whether it is betagrid's, or has no files."""
+    if not folder.is_dir():
+        return not os.path.lexists(folder)
+    last_log = folder / "publish.log"  # version 0.1.0 left no mark
+    if (folder / _LOGS_MARK).exists() or (last_log.is_file() and last_log.read_bytes().strip() == b"publish: done"):
+        return True
+    return all(path.is_dir() for path in folder.rglob("*"))
 
 
 def _unchanged(path: Path, digest: str) -> Iterator[bytes]:
@@ -84,12 +110,3 @@ def wait_for(paths: Iterable[Path]) -> None:
     for path in paths:
         while not path.exists() and time.monotonic() < deadline:
             time.sleep(0.2)
-
-
-def checksum(path: Path) -> int:
-    """CRC-32: it finds damage, and zlib-ng computes it about as fast as the file can be read."""
-    value = 0
-    with path.open("rb", buffering=0) as file:
-        while chunk := file.read(1 << 20):
-            value = crc32(chunk, value)
-    return value

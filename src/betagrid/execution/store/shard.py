@@ -5,6 +5,7 @@ can write it without HDF5, which is not thread safe.
 """
 
 import json
+import re
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
@@ -16,10 +17,11 @@ from zlib_ng.zlib_ng import crc32
 
 from betagrid.execution.store.cells import Cells
 from betagrid.execution.store.fingerprint import digest
-from betagrid.execution.store.folder import checksum
 from betagrid.results.fields import Block, Field
+from betagrid.results.written import checksum
 
 SUFFIX = ".shard"
+_HASH = re.compile("[0-9a-f]{32}")
 _SOUND = 0x2144DF1C
 """The CRC-32 of any data followed by its own CRC-32."""
 
@@ -27,6 +29,12 @@ _SOUND = 0x2144DF1C
 def shard_name(family: str, cells: Cells) -> str:
     """Its path in the folder of shards. A family is the shards that differ in their cells alone."""
     return f"{family}/{digest([family, cells.to_json()])}{SUFFIX}"
+
+
+def stored_shards(folder: Path) -> list[Path]:
+    """Those with a name that `shard_name` gives. Any other file in the folder is the user's."""
+    paths = folder.glob(f"*/*{SUFFIX}")
+    return [path for path in paths if _HASH.fullmatch(path.parent.name) and _HASH.fullmatch(path.stem)]
 
 
 def encode(cells: Cells, block: Block) -> list[Any]:

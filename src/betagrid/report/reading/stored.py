@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from betagrid.report.reading.axes import ShownAxis
 from betagrid.results.check import GROUP
 from betagrid.results.grid import Box
-from betagrid.results.netcdf import check_format, open_result
+from betagrid.results.netcdf import check_format, check_result, open_result
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,6 +42,7 @@ class StoredStudy:
 
     def __init__(self, path: Path, closing: ExitStack) -> None:
         self._path, self._closing = path, closing
+        check_result(path)
         file = closing.enter_context(netCDF4.Dataset(path))
         file.set_auto_maskandscale(False)
         self.attributes: dict[str, Any] = vars(file)
