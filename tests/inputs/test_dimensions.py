@@ -231,6 +231,16 @@ def test_a_variables_keys_share_its_units():
         answer("form", "30*kip - V", {"V": {**SHEAR["V"], "periods": "T"}}, set={"T": "50 years"})
 
 
+def test_a_plain_zero_has_any_unit():
+    variables = R | {"e": {"mean": "offset", "std": "15 kN"}}
+    assert answer("fosm", "R - 150*kN - W - e", variables, set={"W": 0, "offset": 0}).beta == approx(50 / 25)
+
+
+def test_a_correction_keeps_a_unit_whose_name_the_user_has_taken():
+    with pytest.raises(InputError, match=r"150\*kN\*m`. First rename your own 'm'"):
+        check_dimensions(Formula("m*M - 150"), {"m": "1", "M": "kN*m"})
+
+
 def test_a_name_of_the_users_comes_before_a_unit():
     variables = {"psi": {"mean": 10, "std": 1}}
     assert answer("fosm", "psi - m * N", variables, set={"m": 2}, grid={"N": [3, 4]}).beta.values == approx([4, 2])

@@ -283,13 +283,17 @@ class _Walk:
         if not (self.imbalances and converted):
             return
         names = [name for name in self.known.unit_names if name not in self.known.names]
-        as_written = Corrector(self.formula.text, units, names).corrected(self.imbalances)
+        # The user's own `m` hides the metre, but a correction in any other length would be wrong.
+        hidden = [name for unit in converted for name in Formula(unit).names if name in self.known.names]
+        as_written = Corrector(self.formula.text, units, [*names, *hidden]).corrected(self.imbalances)
         quotes = dict.fromkeys(self.quoted(part) for part, _ in self.imbalances)
         message = (
             f"the units do not balance in {' and '.join(list(quotes)[:_MOST_QUOTED])}. A formula sees N, mm, MPa, "
             f"seconds and radians, but values here are written in {', '.join(converted)}. Give the numbers their "
             f"units: write {_quoted(as_written, _LONGEST_CORRECTION)}."
         )
+        if hidden:
+            message += f" First rename your own '{hidden[0]}', which hides the unit of that name."
         if any(undoes_conversion(*imbalance) for imbalance in self.imbalances):
             message += " Its last factor undoes your own change of unit; you may leave out both."
         as_internal = Corrector(self.formula.text, INTERNAL_UNITS, names).corrected(self.imbalances)

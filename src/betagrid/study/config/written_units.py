@@ -20,6 +20,8 @@ class WrittenValues:
     units: dict[str, list[str]]
     classes: dict[str, str]
     """A strength class among the values of each parameter that has one."""
+    not_zero: set[str]
+    """The parameters that have any value but a plain 0, which is zero in every unit."""
 
     @classmethod
     def of(cls, spec: StudySpec, rows: Mapping[str, Rows], designs: Designs | None, parameters: Iterable[str]) -> Self:
@@ -31,9 +33,11 @@ class WrittenValues:
                 columns.append((name, axis.values() if isinstance(axis, Mapping) else as_list(axis)))
         if designs is not None:
             columns += [(name, designs.table.cells(heading.text)) for name, heading in designs.columns.items()]
-        written, names = cls({}, {}), list(parameters)
+        written, names = cls({}, {}, set()), list(parameters)
         for key, values in columns:
             name = find_name(key, names) or key
+            if any(str(value) not in ("0", "0.0") for value in values):
+                written.not_zero.add(name)
             texts = [value for value in values if isinstance(value, str)]
             written.units.setdefault(name, []).extend(units_in(texts))
             if strength_class := next(filter(is_strength_class, texts), None):
@@ -42,4 +46,6 @@ class WrittenValues:
 
     def parts(self, first_units: Mapping[str, str]) -> dict[str, Part]:
         """What formulas know of each numeric parameter, given the unit of its first value."""
-        return {name: Part.written_in(unit, *self.units.get(name, [])) for name, unit in first_units.items()}
+        parts = {name: Part.written_in(unit, *self.units.get(name, [])) for name, unit in first_units.items()}
+        zeros = self.units.keys() - self.not_zero
+        return parts | {name: Part(None) for name in zeros if first_units.get(name) == "1"}
