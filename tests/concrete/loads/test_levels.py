@@ -105,3 +105,10 @@ def test_a_factor_for_the_other_level_is_refused(code, settings, advice):
 def test_a_search_may_take_a_factor_past_that_of_the_other_level():
     result = beam(wind_dead_ratio=3, target_pf=1e-5, solve_for="gamma_wind")
     assert result.required_gamma_wind.item() > 1.15
+
+
+def test_another_building_needs_its_own_nominal_pressure():
+    tower = {"statistics": "ellingwood_ang_1972_gust", "wind_dead_ratio": 2, "building_height": "600 ft"}
+    with pytest.raises(InputError, match=r"set\.building_height: .*Give nominal_wind_pressure"):
+        beam("aci318_71", **tower)
+    assert beam("aci318_71", nominal_wind_pressure="70 psf", **tower).beta.item() > 0

@@ -40,6 +40,7 @@ def test_another_building_against_differences():
         wind_speed="40 ft/s",
         surface_roughness=0.03,
         profile_exponent=0.3,
+        nominal_wind_pressure="30 psf",
     )
     of_frequency = coefficient("f", 0.7)
     basic = math.hypot(0.15 * coefficient("u", 40), math.hypot(15.63 * 0.54, 6) / 231.26 * of_frequency)
@@ -52,7 +53,7 @@ def test_another_building_against_differences():
 
 
 def test_the_member_carries_that_pressure():
-    found = windy(wind_speed="45 ft/s")
+    found = windy(wind_speed="45 ft/s", nominal_wind_pressure="45 psf")
     wind = {
         "bias": found.wind_pressure_mean.item() / 45,
         "cov": found.wind_pressure_cov.item(),

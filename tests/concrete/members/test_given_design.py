@@ -82,5 +82,17 @@ def test_what_decides_nothing_is_not_asked_for():
     assert run("beam_flexure", SECTION | GRADES | uplift).beta > 0
 
 
+def test_the_jcss_live_load_needs_the_area():
+    given = SECTION | GRADES | MOMENTS | {"bars": "4H20"}
+    assert lacking("beam_flexure", given, statistics="us_practice_jcss") == {"tributary_area"}
+
+
+def test_the_cover_gives_no_depth_for_bars_that_need_two_layers():
+    beam = GRADES | MOMENTS | {"b": "300 mm", "h": "550 mm", "cover": "30 mm"}
+    assert run("beam_flexure", beam | {"bars": "5H25"}, units="SI").d.item() == 550 - 30 - 10 - 12.5
+    with pytest.raises(InputError, match=r"set\.cover: .*Give d"):
+        run("beam_flexure", beam | {"bars": "8H25"})
+
+
 def test_a_generic_design_keeps_its_defaults():
     assert run("beam_flexure", {"b": "300 mm"}, grid={"d": ["400 mm", "500 mm"]}).beta.notnull().all()

@@ -11,12 +11,12 @@ factors:
   gamma_live: 1.7
   gamma_snow: {by: snow_level, values: {service: 1.7, strength: 1.0625}}
   gamma_wind: {by: wind_level, values: {service: 1.7, strength: 1.0625}}
-  gamma_earthquake: {by: earthquake_level, values: {service: 1.87, strength: 1.87 / 1.4}}
+  gamma_earthquake: {by: earthquake_level, values: {service: 1.87, strength: 1.335714}}
   psi_wind: 0.75
   psi_earthquake: 0.75
   gamma_dead_min: 0.9
   gamma_wind_alone: {by: wind_level, values: {service: 1.3, strength: 0.8125}}
-  gamma_earthquake_alone: {by: earthquake_level, values: {service: 1.43, strength: 1.43 / 1.4}}
+  gamma_earthquake_alone: {by: earthquake_level, values: {service: 1.43, strength: 1.021429}}
 parameters:
   wind_level:
     description: the level of the nominal wind load; the factors on it follow

@@ -1,11 +1,12 @@
 """The peak wind pressure on a building, from its size and dynamics. Ellingwood & Ang (1972), §4.4."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from betagrid.inputs.parameter import Values
+from betagrid.errors import InputError
+from betagrid.inputs.parameter import Parameter, Values
 from betagrid.inputs.units import FOOT, PSF
 from betagrid.jit.expression import Array
 from betagrid.methods.problem import Problem
@@ -16,6 +17,7 @@ from betagrid.probability.variable import Variable
 AIR_DENSITY = 0.0025 * PSF / FOOT**2  # 0.0025 slug/ft³
 REFERENCE_HEIGHT = 30 * FOOT
 _DECAY_ACROSS, _DECAY_UP = 20, 8  # c_y and c_z: how fast the gusts' coherence decays with distance
+_SITE = ("building_height", "wind_speed", "surface_roughness", "profile_exponent", "pressure_coefficient")
 
 
 class Building(NamedTuple):
@@ -35,6 +37,17 @@ class Building(NamedTuple):
     def profile(self) -> Array:
         """The steady speed at the top over that at the reference height, Eq. 4.22."""
         return np.exp(self.profile_exponent * np.log(self.building_height / REFERENCE_HEIGHT))
+
+
+def check_nominal_pressure(values: Values, not_given: Collection[str], parameters: Mapping[str, Parameter]) -> None:
+    """The default of `nominal_wind_pressure` is the code's value for the default height, site and shape alone."""
+    if "nominal_wind_pressure" not in not_given:
+        return
+    for name in (name for name in _SITE if name in parameters and name not in not_given):
+        usual = parameters[name].default
+        if usual is not None and not np.allclose(values[name], parameters[name].check(usual)[0], rtol=0.01):
+            cause = f"the default nominal_wind_pressure is the code's for {name} = {usual}."
+            raise InputError(f"{cause} Give nominal_wind_pressure for your building too.", (name,))
 
 
 def steady_pressure(s: Building) -> Array:

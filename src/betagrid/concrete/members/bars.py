@@ -12,7 +12,7 @@ from betagrid.inputs.names import shown
 from betagrid.inputs.notation import Notation
 from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.units import INCH, METRE, tidy
-from betagrid.jit.expression import Array
+from betagrid.jit.expression import Array, Condition
 
 # Nominal diameter and area: ASTM A615 in inches, and CSA G30.18 in mm.
 _US_SIZES = {
@@ -135,6 +135,17 @@ HEIGHT = {
 def edge_distance(cell: Cell, bar_diameter: Array) -> Array:
     """From a face to the centre of one layer of bars."""
     return cell.cover + cell.values.get("link_diameter", 0.0) + bar_diameter / 2
+
+
+def check_one_layer(cell: Cell, in_web: Condition) -> None:
+    """Refuse a depth from `cover` for bars that would lie less than half a diameter apart in one layer of the web."""
+    if cell.cover is None or cell.steel_area is None:
+        return
+    count = cell.steel_area / (np.pi / 4 * cell.bar_diameter**2)
+    width = (1.5 * count - 0.5) * cell.bar_diameter + 2 * (cell.cover + cell.link_diameter)
+    if np.any(in_web & (width > cell.b)):
+        cause = "these bars do not fit side by side in b, so the cover does not give their depth."
+        raise InputError(f"{cause} Give d, to the centroid of the layers, in place of h and cover.", ("cover",))
 
 
 def effective_depth(cell: Cell, height: str) -> Array | None:

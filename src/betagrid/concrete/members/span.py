@@ -82,7 +82,9 @@ def size_for_flexure(cell: Cell, **factors: Array | None) -> Beam:
         moment = given_moment
     elif given_shear is not None:
         moment = moment_at(cell.d)  # the bars are those of the section that is checked
-    proportions = flange.proportions(cell, hogging=not simple if given_moment is None else cell.dead_moment < 0)
+    hogging = not simple if given_moment is None else cell.dead_moment < 0
+    bars.check_one_layer(cell, in_web=np.logical_not(hogging))  # top bars may be spread into the slab
+    proportions = flange.proportions(cell, hogging)
     demand = moment * cell.loading.factored
 
     def strength_of(b: Array, d: Array) -> Strength:

@@ -10,7 +10,7 @@ import numpy as np
 from betagrid.concrete.codes.answers import limits_in
 from betagrid.concrete.codes.model import Code, MemberFactor, factor_parameter
 from betagrid.concrete.codes.rules import FormulaRule
-from betagrid.concrete.loads import floor_load, levels, loading
+from betagrid.concrete.loads import floor_load, levels, loading, wind
 from betagrid.concrete.members import given_design, given_loads
 from betagrid.concrete.members.member import Cell, Design, Member
 from betagrid.concrete.members.registry import shipped_members
@@ -108,13 +108,18 @@ class MemberModel:
         return _factors_at_levels(self.level_factors, choices)
 
     def check_levels(self, values: Values) -> None:
-        """Of the values that a study gives. A search may take a factor anywhere, so `situation` does not check."""
+        """Refuse a nominal load that does not go with its factors or its site, among the values that a study gives.
+
+        A search may take a parameter anywhere, so `situation` does not check this.
+        """
         for load in levels.STRENGTH_OVER_SERVICE:
             effects = (values.get(f"{load}_{effect}") for effect in ("dead_ratio", *given_loads.EFFECTS))
             acts = any(effect is not None and np.any(effect != 0) for effect in effects)
             level = self.parameters.get(f"{load}_level")
             if acts and level is not None and f"gamma_{load}" not in self.level_factors:
                 levels.check_factor_suits_level(load, values, self.not_given, level.default)
+            if acts and load == "wind":
+                wind.check_nominal_pressure(values, self.not_given, self.parameters)
 
     def design(self, values: Values, statistics: Statistics) -> tuple[Cell, Design]:
         cell = self._cell(values, statistics)
