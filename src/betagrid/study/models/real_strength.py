@@ -55,7 +55,8 @@ class RealStrength:
         if spec.real_strength == "code":
             inherited = _inherited_moments(spec, statistics, changes, _shipped_variables(member, library))
         elif "real_strength" not in spec.model_fields_set and (changes or not is_shipped):
-            doubtful_errors = _errors_with_own_mean(statistics.variables | changes, _shipped_variables(member, library))
+            studied = {**statistics.variables, **changes}
+            doubtful_errors = _errors_with_own_mean(studied, _shipped_variables(member, library))
         return cls(spec.real_strength, doubtful_errors, inherited, _varying_rules(spec, code, library), unchanged)
 
     def check(self, cell: Cell, design: Design, changed: Collection[str]) -> None:
