@@ -81,7 +81,7 @@ class Dimensions:
         return result
 
 
-def check_dimensions(formula: Formula, units: Mapping[str, str], result: str | None = None, label: str = "") -> None:
+def check_dimensions(formula: Formula, units: Mapping[str, str], result: str | None = None) -> None:
     """Refuse a formula that does not balance, unless its quantities are in N, mm and MPa and a constant can mend it.
 
     `units` gives the unit in which each name was written, and "1" for a plain number; a name left out may have any,
