@@ -70,7 +70,8 @@ class Summary:
     def row(self) -> Row:
         part, strength = self.part, self.tallies["strength"].statistics(0.0)
         row: dict[str, Any] = {"member": part.study.member, "study_weight": part.share}
-        row |= {"target_beta": self.target, "target_source": part.target.source, "target_period": part.target.period}
+        row |= {"target_beta": self.target, "target_source": part.target.source}
+        row["target_period"] = part.target.period.text or "not stated"
         for stage in filter(self.tallies.__contains__, STAGES):
             found = self.tallies[stage].statistics(self.target)
             row |= {f"beta_{name}_{stage}": value for name, value in found.items()}

@@ -44,7 +44,7 @@ def survey(grid: Grid, reliability: Mapping[str, Path]) -> Survey:
         grid.store(batch, weight=weight)
         counted += int(np.count_nonzero(weight))
     targets, notes = _targets(grid)
-    remarks = [note for part in case.parts for note in (*part.weights.notes, *part.target.notes)]
+    remarks = [note for part in case.parts for note in part.weights.notes]
     return Survey(targets, counted, remarks + notes)
 
 

@@ -16,19 +16,19 @@ from betagrid.inputs.units import read_value
 from betagrid.results.grid import Axis
 from betagrid.study.study import Study
 
-_TARGETS = {"target_beta": "target reliability index", "target_pf": "target probability of failure"}
+TARGET_AXES = {"target_beta": "target reliability index", "target_pf": "target probability of failure"}
 _MOST_CASES = 1000  # each is a whole calibration
 
 
 def resolve_by(spec: CalibrationSpec, studies: Mapping[str, Study]) -> tuple[Axis, ...]:
-    names = [*(axis.name for study in studies.values() for axis in study.axes), *_TARGETS]
+    names = [*(axis.name for study in studies.values() for axis in study.axes), *TARGET_AXES]
     axes: dict[str, Axis] = {}
     for index, written in enumerate(spec.by):
         with under("by", index):
             if (name := match_name(written, names, "axis")) in axes:
                 raise InputError(f"'{name}' is listed twice.")
             axes[name] = _axis(name, spec, studies)
-    for key in _TARGETS.keys() - axes.keys():
+    for key in TARGET_AXES.keys() - axes.keys():
         if isinstance(getattr(spec, key), list | tuple | np.ndarray):
             raise InputError(f"to calibrate for each of these targets, add `by: [{key}]`.", (key,))
     if "code" in axes and spec.code is not None:
@@ -40,7 +40,7 @@ def resolve_by(spec: CalibrationSpec, studies: Mapping[str, Study]) -> tuple[Axi
 
 def _axis(name: str, spec: CalibrationSpec, studies: Mapping[str, Study]) -> Axis:
     found = {key: each[1] for key, study in studies.items() if (each := axis_named(study, name))}
-    if name in _TARGETS and getattr(spec, name) is not None:
+    if name in TARGET_AXES and getattr(spec, name) is not None:
         if found:
             raise InputError(f"{name} is an axis of '{next(iter(found))}' and a key of this calibration. Keep one.")
         if isinstance(getattr(spec, name), Mapping):
@@ -48,7 +48,7 @@ def _axis(name: str, spec: CalibrationSpec, studies: Mapping[str, Study]) -> Axi
         values = [read_value(each, "number")[0] for each in as_list(getattr(spec, name))]
         if not values or len(set(values)) < len(values):
             raise InputError(f"list each value of `{name}` once.")
-        return Axis(name, np.array(values), {}, _TARGETS[name], "1")
+        return Axis(name, np.array(values), {}, TARGET_AXES[name], "1")
     if not found:
         raise InputError(f"list the targets under `{name}`.")
     (first, axis), *others = found.items()
@@ -64,9 +64,9 @@ def cases(
     """Each combination of values: its positions, its settings, and the studies with only its cells."""
     for positions in product(*(range(len(axis)) for axis in axes)):
         labels = {axis.name: axis.labels[each].item() for axis, each in zip(axes, positions, strict=True)}
-        own = {name: label for name, label in labels.items() if name in _TARGETS and getattr(spec, name) is not None}
+        own = {name: label for name, label in labels.items() if name in TARGET_AXES and getattr(spec, name) is not None}
         if all(getattr(spec, key) is None for key in TARGET_KEYS):
-            own = {name: label for name, label in labels.items() if name in _TARGETS}
+            own = {name: label for name, label in labels.items() if name in TARGET_AXES}
         at = dict(zip(labels, positions, strict=True))
         yield positions, spec.model_copy(update=own), {name: _cut(study, at) for name, study in studies.items()}
 

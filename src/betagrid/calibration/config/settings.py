@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from betagrid.calibration.formats import FORMATS
 from betagrid.errors import InputError
 from betagrid.inputs.names import find_name
 from betagrid.inputs.schema import Listed, Model, Number, one_of
+from betagrid.inputs.units import YEAR, read_value, tidy
 from betagrid.study.config.spec import MethodName
 
 OBJECTIVES = ("least_squares", "asymmetric", "minimax", "least_material", "required_resistance")
@@ -25,13 +26,25 @@ class Costs(Model):
     """The cost of making failure ten times less likely."""
 
 
-class ReferencePeriod(Model):
-    """Two periods, in years."""
+def in_years(given: object) -> float:
+    """A time such as `18 days`, or a plain number of years."""
+    size, unit = read_value(given, None)
+    years = size if unit == "1" else tidy(read_value(given, "time")[0] / YEAR)
+    if years <= 0:
+        raise InputError("a period must be above zero.")
+    return years
 
-    target: Positive
-    """The period that `target_beta` or `target_pf` is given for."""
-    studies: Positive
-    """The period that the studies' load statistics describe."""
+
+Years = Annotated[float, BeforeValidator(in_years, json_schema_input_type=float | str)]
+
+
+class ReferencePeriod(Model):
+    """Each is a number of years, or a time with its unit."""
+
+    target: Years
+    """The period that `target_beta` or `target_pf` is given for. The target is converted to each study's own period."""
+    studies: Years | None = None
+    """The period that the load statistics describe, for studies that do not state one in years."""
 
 
 class CalibrationSpec(Model):
@@ -82,8 +95,6 @@ class CalibrationSpec(Model):
     def _is_consistent(self) -> Self:
         if all(getattr(self, key) is None and not find_name(key, self.by) for key in TARGET_KEYS):
             raise InputError(f"give a target: one of {', '.join(TARGET_KEYS)}.")
-        if self.reference_period and self.target_beta is None and self.target_pf is None and not self.by:
-            raise InputError("only target_beta and target_pf are converted between periods.", ("reference_period",))
         if "shortfall_penalty" in self.model_fields_set and self.objective != "asymmetric":
             raise InputError("this needs `objective: asymmetric`.", ("shortfall_penalty",))
         if not (self.free or self.varies_with or self.format):

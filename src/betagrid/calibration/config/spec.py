@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betagrid.calibration import layout
-from betagrid.calibration.config.by import cases, resolve_by
+from betagrid.calibration.config.by import TARGET_AXES, case_text, cases, resolve_by
 from betagrid.calibration.config.curves import arguments, label_numbers
 from betagrid.calibration.config.draft import Draft, plan_draft
 from betagrid.calibration.config.factors import Factor, resolve_factors, set_by
 from betagrid.calibration.config.scope import Scope, chosen_studies, one_cell
 from betagrid.calibration.config.settings import CalibrationSpec
-from betagrid.calibration.config.targets import Target, resolve_targets
+from betagrid.calibration.config.targets import Target, check_periods, resolve_targets
 from betagrid.calibration.config.weights import Weights, resolve_study_weights, resolve_weights
 from betagrid.calibration.curve import WithCurves, knot_name
 from betagrid.calibration.formats import FORMATS
@@ -61,8 +61,8 @@ class Part:
 
     @property
     def pool(self) -> tuple[str, str]:
-        """The β of an existing code is averaged over all the studies of a member that aim at it."""
-        return self.owner, self.target.source
+        """The β of an existing code is averaged over all the studies of a member that aim at it, for one period."""
+        return self.owner, f"{self.target.source}; {self.target.period.key}"
 
 
 @dataclass(frozen=True)
@@ -137,8 +137,20 @@ def resolve_calibration(
             bindings = tuple(_binding(factors, name, variant, scope, specs[name]) for variant in study.variants)
             parts.append(Part(name, study, scope.owner(name), targets[name], shares[name], weights[name], bindings))
         found.append(Case(own, method, tuple(parts), factors, code_format, positions))
+    _check_periods(spec, by, found)
     draft = Draft(obstacle="`by` gives several sets of factors.") if by else plan_draft(factors, scope, specs, library)
     return Calibration(spec, studies, by, tuple(found), draft)
+
+
+def _check_periods(spec: CalibrationSpec, by: tuple[Axis, ...], every_case: Sequence[Case]) -> None:
+    """The cases under `by` share one target, unless the targets are an axis too."""
+    table_of_targets = any(axis.name in TARGET_AXES for axis in by)
+    for sharing in [[case] for case in every_case] if table_of_targets else [every_case]:
+        targets = {}
+        for case in sharing:
+            where = f" with {case_text(by, case.positions)}" if by else ""
+            targets |= {f"in '{part.name}'{where}": part.target for part in case.parts}
+        check_periods(spec, targets)
 
 
 def _binding(factors: tuple[Factor, ...], name: str, variant: Variant, scope: Scope, spec: StudySpec) -> Binding | None:

@@ -1,13 +1,14 @@
 """The β that each study aims at."""
 
 import math
-import re
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from scipy import special
 
+from betagrid.calibration.config.periods import Period, check_one_period, convert_period, period_of_study
 from betagrid.calibration.config.scope import Scope
 from betagrid.calibration.config.settings import TARGET_KEYS, CalibrationSpec, Costs, ReferencePeriod
 from betagrid.concrete.codes.model import Code
@@ -24,6 +25,7 @@ from betagrid.study.study import Study
 _BETA = Parameter(description="target β", above=0, at_most=12)
 _PF = Parameter(description="target risk", at_least=1e-30, at_most=0.5)
 _LARGEST_USUAL_PF = 0.1  # a target_beta below it is taken for a slip
+_CONVERTIBLE = ("target_beta", "target_pf")  # from one reference period to another
 _FIELDS = {"target_costs": {*Costs.model_fields}, "target_code": {"extends", *Code.model_fields}}
 """The keys that show a mapping to be one target, and not targets by name."""
 
@@ -35,14 +37,10 @@ class Target:
     """None for the weighted β of an existing code, which only the run can find."""
     reference: Study | None = None
     """The study designed to that code; None if it is the study as it stands."""
-    period: str = ""
+    period: Period = field(default_factory=Period)
     """The reference period that the study's β is for."""
-    notes: tuple[str, ...] = ()
-
-
-def convert_period(beta: float, years: float, to_years: float) -> float:
-    """For failures that are independent from year to year, Φ(β) over n periods is Φ(β)ⁿ."""
-    return float(special.ndtri_exp(special.log_ndtr(beta) * to_years / years))
+    keys: KeyPath = ()
+    """Where the config gives it."""
 
 
 def cheapest_risk(costs: Costs) -> float:
@@ -69,25 +67,49 @@ def resolve_targets(
         keys, given = ranked[max(ranked)]
         with under(*keys):
             if keys[0] == "target_code":
-                targets[name] = _of_code(given, scope.studies[name], specs[name], library)
+                target = _of_code(given, scope.studies[name], specs[name], library)
             else:
-                targets[name] = _of_number(str(keys[0]), given, spec.reference_period)
-        source = targets[name].source + f" ({spec.target_source})" * bool(spec.target_source)
-        period, notes = _period(spec, scope, name)
-        targets[name] = replace(targets[name], source=source, period=period, notes=notes)
+                target = _of_number(str(keys[0]), given)
+        target = replace(target, period=period_of_study(name, scope, spec.reference_period), keys=keys)
+        if spec.reference_period and keys[0] in _CONVERTIBLE:
+            target = _converted(target, name, spec.reference_period)
+        targets[name] = replace(target, source=target.source + f" ({spec.target_source})" * bool(spec.target_source))
+    if spec.reference_period and not any(target.keys[0] in _CONVERTIBLE for target in targets.values()):
+        raise InputError("only target_beta and target_pf are converted between periods.", ("reference_period",))
     return targets
 
 
-def _period(spec: CalibrationSpec, scope: Scope, name: str) -> tuple[str, tuple[str, ...]]:
-    """That of the study's loads where they state one; and a note if the target cannot be meant for it."""
-    known = (each.provenance.get("reference_period") for each in scope.variants([name]))
-    periods = list(dict.fromkeys(filter(None, known)))
-    text, years = " and ".join(periods), spec.reference_period.studies if spec.reference_period else None
-    if len(periods) > 1:
-        return text, (f"{name}: its loads are for {text}, and one target is used for them all.",)
-    if years and (own := re.match(r"([\d.]+) *year", text)) and float(own[1]) != years:
-        return text, (f"{name}: its loads are for {text}, but the target is converted to {years:g}.",)
-    return text or (f"{years:g} year{'s' * (years != 1)}" if years else "not stated"), ()
+def _converted(target: Target, name: str, given: ReferencePeriod) -> Target:
+    assert target.beta is not None
+    if (years := target.period.years) is None:
+        raise InputError(
+            f"'{name}' does not state in years the period that its β is for. "
+            f"Add that here, as in `{{target: {given.target:g}, studies: 50}}`.",
+            ("reference_period",),
+        )
+    source = f"{target.source} for a {given.target:g}-year period"
+    if years == given.target:
+        return replace(target, source=source)
+    beta = convert_period(target.beta, given.target, years)
+    return replace(target, source=f"{source}, converted to a {years:g}-year one", beta=beta)
+
+
+def check_periods(spec: CalibrationSpec, targets: Mapping[str, Target]) -> None:
+    """Refuse a number that is the target for several periods. Each target is under the words that say whose it is.
+
+    The β of a code needs no check, since it is found for each period.
+    """
+    sharing: dict[KeyPath, dict[str, Period]] = defaultdict(dict)
+    for who, target in targets.items():
+        converted = spec.reference_period and target.keys[0] in _CONVERTIBLE
+        if target.beta is not None and not converted:
+            sharing[target.keys][who] = target.period
+    for keys, periods in sharing.items():
+        advice = "Give each a target of its own."
+        if keys[0] in _CONVERTIBLE:
+            advice = "Say which period the target is for, as in `reference_period: {target: 50}`, and it is converted."
+        with under(*keys):
+            check_one_period(periods, advice)
 
 
 def _entries(key: str, given: Any, scope: Scope) -> list[tuple[KeyPath, list[str], int, Any]]:
@@ -100,7 +122,7 @@ def _entries(key: str, given: Any, scope: Scope) -> list[tuple[KeyPath, list[str
     return [((key, name), scope.named(name), 1 + (name in scope.studies), each) for name, each in entries.items()]
 
 
-def _of_number(key: str, given: object, period: ReferencePeriod | None) -> Target:
+def _of_number(key: str, given: object) -> Target:
     if key == "target_costs":
         if not _PF.allows(pf := cheapest_risk(Costs.read(given))):
             raise InputError(f"these costs are least at p_f = {pf:.3g}, which is no target. Are both in one unit?")
@@ -112,9 +134,6 @@ def _of_number(key: str, given: object, period: ReferencePeriod | None) -> Targe
         raise InputError(f"{given} is not a probability. Give a reliability index as target_beta.")
     value = float((_BETA if key == "target_beta" else _PF).check(given)[0])
     beta, source = (value, f"β = {value:g}") if key == "target_beta" else (-special.ndtri(value), f"p_f = {value:g}")
-    if period:
-        beta = convert_period(beta, period.target, period.studies)
-        source += f" for a {period.target:g}-year period, converted to a {period.studies:g}-year one"
     return Target(source, float(beta))
 
 
