@@ -67,7 +67,7 @@ def test_the_statistics_of_a_member_are_ranked_and_assumed_ones_marked():
     assert result.statistic_assumed.sel(changed_statistic=["live mean", "live c.o.v."]).values.tolist() == [0, 1]
     real = (calibrated(1.05).factor_value - result.factor_value).item()
     assert result.factor_change.sel(changed_statistic="live mean").item() == pytest.approx(real, rel=0.2)
-    assert real > 0  # the target falls too; against a fixed one, φ would fall by 0.024
+    assert abs(real) < 0.001  # the target falls too; against a fixed one, φ would fall by 0.024
 
 
 @pytest.mark.parametrize("count", [10, 30, 400])

@@ -8,7 +8,6 @@ from betagrid import BetagridError
 from betagrid.calibration.api import calibrate
 from betagrid.calibration.config.settings import OBJECTIVES
 from betagrid.calibration.layout import FactorStatus
-from betagrid.errors import AccuracyWarning
 
 
 @pytest.mark.parametrize(
@@ -93,8 +92,8 @@ def test_cells_without_an_answer_are_left_out_and_counted():
 
 
 def test_the_search_does_not_gain_by_leaving_cells_without_a_beta():
-    with pytest.warns(AccuracyWarning, match="did not settle"):
-        result = calibrate({"target_beta": 4.5, "free": "phi"}, {"tie": with_gaps("ratio / phi > 2.5")})
-    assert result.factor_value.item() == pytest.approx(0.8, abs=1e-3)
-    assert result.cells_without_answer_after == 0
-    assert "some cells have no β" in result.attrs["notes"]
+    settings, studies = {"target_beta": 4.5, "free": "phi"}, {"tie": with_gaps("ratio / phi > 2.5")}
+    with pytest.raises(BetagridError, match=r"did not converge.*phi = 0\.8, beyond which some cells have no β"):
+        calibrate(settings, studies)
+    bounded = calibrate(settings | {"bounds": {"phi": [0.8, 1]}}, studies)
+    assert (bounded.factor_value.item(), bounded.factor_status.item()) == (0.8, FactorStatus.at_bound)

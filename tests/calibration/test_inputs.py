@@ -89,6 +89,7 @@ def test_a_schedule_of_designs_can_carry_its_own_weights(tmp_path):
     schedule = tmp_path / "beams.csv"
     schedule.write_text("mark,rho,live_dead_ratio,weight\nB1,0.01,0.5,6\nB2,0.02,2,2\n")
     beams = {"member": "beam_flexure", "designs": {"file": str(schedule), "ignore": ["weight"]}}
+    beams["set"] = {"fc": "3000 psi", "fy": "40 ksi"}
     result = calibrate({"target_beta": 3.5, "free": "phi", "weights": str(schedule)}, {"beams": beams})
     assert result.weight.to_series().to_dict() == pytest.approx({"B1": 0.75, "B2": 0.25})
     assert result.beta_after.rho.dims == ("design",)

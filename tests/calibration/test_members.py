@@ -100,7 +100,9 @@ def test_a_note_counts_the_designs_that_break_a_limit(how):
     beams = {"member": "beam_flexure", "grid": {"rho": [0.01, 0.02, 0.03, 0.035]}}
     assert betagrid.evaluate(beams).code_compliant.values.tolist() == [1, 1, 0, 0]
     some, none = (
-        calibrate({"target_beta": 3.5, "weights": {"rho": weights}, **how}, {"beams": beams}).attrs["notes"]
+        calibrate(
+            {"target_beta": 3.5, "weights": {"rho": weights}, "complying_only": False, **how}, {"beams": beams}
+        ).attrs["notes"]
         for weights in ([1, 1, 1, 0], [1, 1, 0, 0])
     )
     assert "breaks a code limit in 1 of the 3 cells counted" in some
@@ -125,7 +127,7 @@ def test_designs_that_do_not_comply_can_be_left_out_and_are_counted():
         beams = {"member": "beam_flexure", "grid": {"rho": ratios}}
         return calibrate({"target_beta": 3.5, "free": "phi", **settings}, {"beams": beams})
 
-    result = calibrated([0.01, 0.02, 0.03, 0.035], complying_only=True)
+    result = calibrated([0.01, 0.02, 0.03, 0.035])
     assert result.factor_value.item() == pytest.approx(calibrated([0.01, 0.02]).factor_value.item())
     assert (result.cells_counted, result.cells_not_complying_before, result.cells_not_complying_after) == (2, 2, 0)
     assert (

@@ -4,10 +4,13 @@ import csv
 import json
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pytest
 
+from betagrid import InputError, plot
 from betagrid.calibration.api import calibrate
+from betagrid.calibration.layout import FactorStatus
 from betagrid.config import load_config
 from betagrid.report import api
 from betagrid.report.figures.calibration import weighted_shares
@@ -124,3 +127,20 @@ def test_the_weights_of_an_axis_of_rows_are_shown(results, designed, no_figures)
     calibration = {"target_beta": 4, "free": ["phi"]}
     summary = add_calibration(results, "uses", calibration, {"tie": designed | {"grid": {"use": rows}}})
     assert summary["weights"] == {"tie": {"use": "office: 75%; store: 25%"}}
+
+
+def test_an_older_file_whose_search_gave_up_proposes_nothing(results, no_figures):
+    beams = {"member": "beam_flexure", "methods": ["fosm"], "grid": {"live_dead_ratio": [0.5, 2]}}
+    results.add("beams", beams)
+    folder = results.calibrations["beam_phi"] = results.root / "beam_phi"
+    calibrate({"target_beta": 3.5, "free": "phi"}, {"beams": beams}, output=folder / "calibration.nc")
+    with netCDF4.Dataset(folder / "calibration.nc", "a") as file:
+        file["factor_status"][:] = FactorStatus.not_converged
+    api.summarise_calibration("beam_phi", folder / "calibration.nc", folder, ReportSettings())
+
+    assert sorted(path.name for path in folder.iterdir()) == ["calibration.nc", "summary.json"]
+    for text in ("\n".join(results.closing()), results.page()):
+        assert "did not converge" in text
+        assert "0.90 →" not in text
+    with pytest.raises(InputError, match="did not converge"):
+        plot(folder / "calibration.nc")

@@ -52,11 +52,12 @@ def calibrate(
 
     Raises:
         InputError: It names the key at fault, before any work is done.
-        BetagridError: No factors within the bounds meet a floor, or no cell has an answer.
+        BetagridError: There are no factors to give: the search did not converge, no factors within the bounds meet a
+            floor, or too few cells have an answer. Nothing is then written to `output` or `draft`.
 
     Warns:
         InputWarning: Something in a study or a data file was skipped or taken for granted.
-        AccuracyWarning: The search did not settle, or the chosen factors leave cells without a β.
+        AccuracyWarning: The chosen factors leave a few cells without a β.
     """
     resolved, notes = _resolved(calibration, studies, max_cells)
     if draft is not None and (obstacle := resolved.draft.obstacle):

@@ -10,6 +10,7 @@ import numpy as np
 from betagrid.calibration.cells import Batch, Columns, Grid, Outcome
 from betagrid.calibration.layout import FactorStatus, Row
 from betagrid.calibration.measure import OWN_FACTOR, Request
+from betagrid.calibration.survey import MOST_WEIGHT_LEFT_OUT
 from betagrid.errors import BetagridError
 
 _Means = Mapping[str, Mapping[str, float]]
@@ -37,15 +38,21 @@ def _request(grid: Grid, targets: Mapping[str, float], batch: Batch) -> Request:
 def _means(grid: Grid, targets: Mapping[str, float]) -> tuple[_Means, list[str]]:
     sums: dict[str, dict[str, np.ndarray]] = {name: defaultdict(lambda: np.zeros(2)) for name in targets}
     unsolved, name = dict.fromkeys(targets, 0), grid.case.spec.format
+    unsolved_share = dict.fromkeys(targets, 0.0)
     for batch, found in grid.measure(grid.batches(), lambda each: _request(grid, targets, each)):
         weight = batch.data["weight"]
-        unsolved[batch.part.name] += int(np.count_nonzero(weight[np.isnan(found["beta"][0])]))
+        without_solution = weight[np.isnan(found["beta"][0])]
+        unsolved[batch.part.name] += int(np.count_nonzero(without_solution))
+        unsolved_share[batch.part.name] += without_solution.sum() / batch.part.share
         for key in filter(lambda each: each.startswith(OWN_FACTOR), found):
             has = np.isfinite(values := found[key][0])
             sums[batch.part.name][key.removeprefix(OWN_FACTOR)] += weight[has] @ values[has], weight[has].sum()
-    for study, factors in sums.items():
-        if not any(weight for _, weight in factors.values()):
-            raise BetagridError(f"the target cannot be met: '{name}' has no solution in any cell of '{study}'.")
+    for study, share in unsolved_share.items():
+        if share > MOST_WEIGHT_LEFT_OUT:  # they have the most scatter, so the mean of the rest is unsafe
+            raise BetagridError(
+                f"the target cannot be met: '{name}' has no solution for {100 * share:.3g}% of the weight of "
+                f"'{study}'. Lower the target, choose another format, or give those cells no weight."
+            )
     means = {
         study: {key: float(total / weight) if weight else nan for key, (total, weight) in factors.items()}
         for study, factors in sums.items()

@@ -16,7 +16,7 @@ class FactorStatus(IntEnum):
     no_effect = 2
     not_separable = 3
     tie_broken = 4
-    not_converged = 5
+    not_converged = 5  # only in the files of earlier versions; such a search is an error
 
 
 class Row(NamedTuple):
@@ -102,7 +102,7 @@ LONG_NAMES = {
     "cells_not_complying_after": "counted cells that break a code limit with the chosen factors",
     "study_weight": "weight of the study",
     "cells": "cells of the calibrated code",
-    "cells_counted": "cells with a weight and an answer",
+    "cells_counted": "cells that count",
     "weight": "weight of the cell; the weights of all studies sum to one",
     "strength_change": "relative change in the required strength, at mean values",
     "nominal_strength_change": "relative change in the required nominal strength",

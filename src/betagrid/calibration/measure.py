@@ -13,6 +13,7 @@ from betagrid.inputs.schema import Model
 from betagrid.jit.expression import Array, Expr, lift
 from betagrid.jit.program import Floats
 from betagrid.methods.problem import Problem
+from betagrid.methods.registry import METHODS
 from betagrid.methods.second_moment.moments import value_at_means
 from betagrid.study.compute import compute
 from betagrid.study.models.situation import CellModel, Situation
@@ -24,6 +25,7 @@ Measured = dict[str, Floats]
 OWN_FACTOR = "factor "
 LOG_SCALE = "log of the resistance scale"  # a number that multiplies every resistance by its exponential
 _SECANT_STEPS = 12  # β is nearly linear in the log of the scale, so five usually do
+_SAMPLED_SETTLED, _SAMPLED_REACHED = 0.03, 0.15  # in β: where the steps end, and from where one more can be trusted
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,15 @@ class Request:
     """Gives `beta`, and `beta_std_error` if the method samples."""
     strength: bool = False
     """Gives `strength`, `nominal` and `compliant`."""
-    target: float | None = None
+    target: float | Floats | None = None
     """In place of β, gives `scale`: the multiple of its resistance that takes each cell to this β."""
     format: tuple[str, Model] | None = None
     """A name and its options. Gives `beta`, `scale` and each factor for `target`, or what `factors` achieve."""
     factors: Mapping[str, float] | None = None
     resistance: bool = False
     """Gives the `bias` and the `cov` of the resistance, in the mode that governs."""
+    status: bool = False
+    """Gives the method's `status`."""
 
 
 def measure(engine: Engine, numbers: Values, request: Request) -> Measured:
@@ -55,13 +59,15 @@ def measure(engine: Engine, numbers: Values, request: Request) -> Measured:
     elif request.method:
         block = compute(engine, numbers, [request.method])[request.method]
         found |= {name: block[name].data for name in ("beta", "beta_std_error") if name in block}
+        if request.status:
+            found["status"] = block["status"].data
     return found
 
 
 def _by_format(engine: Engine, numbers: Values, request: Request) -> Measured:
     assert request.format and request.target is not None
     (name, options), (situation, problem) = request.format, engine.pose(numbers)
-    cells = FORMATS[name].function(situation, problem, request.target, options, request.factors)
+    cells = FORMATS[name].function(situation, problem, float(request.target), options, request.factors)
     found = {"beta": cells.beta, "scale": cells.required_scale, "compliant": problem.flat(situation.compliant)}
     found |= {OWN_FACTOR + factor: values for factor, values in cells.factors.items()}
     return {key: np.reshape(np.asarray(values), problem.shape) for key, values in found.items()}
@@ -110,16 +116,19 @@ class _Scaled:
         return replace(situation, modes=modes)
 
 
-def _required_scale(engine: Engine, numbers: Values, method: str, target: float) -> Floats:
+def _required_scale(engine: Engine, numbers: Values, method: str, target: float | Floats) -> Floats:
     """By secant steps; a cell stands still once it has settled, and is NaN if it never does."""
     scaled = replace(engine, model=_Scaled(engine.model))
+    settled, reached = (_SAMPLED_SETTLED, _SAMPLED_REACHED) if METHODS[method].samples else (1e-6, 1e-4)
     at, last_at, last_excess, slope = np.zeros(1), np.zeros(1), np.zeros(1), np.full(1, 5.0)
     for _ in range(_SECANT_STEPS):
         excess = compute(scaled, {**numbers, LOG_SCALE: at}, [method])[method]["beta"].data - target
-        if not (unsettled := abs(excess) > 1e-6).any():
-            break
         with np.errstate(all="ignore"):
             secant = (excess - last_excess) / (at - last_at)
-        slope = np.where(np.isfinite(secant) & (secant > 0), secant, slope)
+        # Over a short step, the secant of a sampled β is noise.
+        slope = np.where(np.isfinite(secant) & (secant > 0) & (abs(excess - last_excess) > reached), secant, slope)
+        unsettled = abs(excess) > settled
         last_at, last_excess, at = at, excess, np.where(unsettled, at - np.clip(excess / slope, -1, 1), at)
-    return np.where(abs(excess) < 1e-4, np.exp(at), np.nan)
+        if not unsettled.any():
+            break
+    return np.where(abs(excess) < reached, np.exp(last_at - excess / slope), np.nan)

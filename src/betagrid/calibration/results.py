@@ -44,12 +44,13 @@ def notes(summary: xr.Dataset) -> list[str]:
 
 def doubts(summary: xr.Dataset) -> list[str]:
     """The faults of a calibration that nobody should overlook."""
-    found = []
-    if (summary["factor_status"] == FactorStatus.not_converged).any():
-        found.append("The search for the factors did not settle, so they may not be the best. See the notes.")
-    if count := (summary["cells_without_answer_after"] - summary["cells_without_answer_before"]).clip(0).sum().item():
-        found.append(f"The chosen factors leave {count:,} more cells without a β. See the notes.")
-    return found
+    count = (summary["cells_without_answer_after"] - summary["cells_without_answer_before"]).clip(0).sum().item()
+    return [f"The chosen factors leave {count:,} more cells without a β. See the notes."] if count else []
+
+
+def converged(summary: xr.Dataset) -> bool:
+    """Earlier versions stored the factors at which a search gave up. They are no result."""
+    return not (summary["factor_status"] == FactorStatus.not_converged).any()
 
 
 def findings(summary: xr.Dataset) -> list[str]:

@@ -59,8 +59,12 @@ def _calibrate(
         writer.cells(case, batch, cells)
     _write_other_codes(grid, writer)
     summaries = list(by_name.values())
+    for summary in summaries:
+        summary.check(case)
     notes = [*outcome.notes, *missed_targets(summaries, case), *(note for s in summaries for note in s.notes(case))]
     writer.add(case, [*outcome.rows, *(each.row() for each in summaries), overall(summaries)], notes + present.notes)
+    if case.level_decides:
+        writer.attributes["decided_by"] = "level"
     if choice:
         for each in appraise(choice, what_if):
             writer.add(case, *each)

@@ -11,10 +11,15 @@ import numpy as np
 from betagrid.calibration.cells import Batch
 from betagrid.calibration.config.spec import Case, Part
 from betagrid.calibration.layout import STAGES, Row
+from betagrid.calibration.optimise.objective import MOST_WEIGHT_UNANSWERED
+from betagrid.errors import BetagridError
 from betagrid.jit.program import Floats
 from betagrid.methods.registry import METHODS
+from betagrid.results.check import CHECKED_METHODS, LARGE_GAP
 
 _MISSED = 0.1  # a weighted mean β this far from the target is remarked on
+_FLOOR_SLACK = {False: 5e-4, True: 0.06}  # by whether β is sampled: the search and the final designs each have an error
+_LARGEST_GAP = LARGE_GAP + 0.05  # from a sampled β, with room for its error
 _MOST_NAMED = 4  # studies in one note
 
 
@@ -79,6 +84,34 @@ class Summary:
         row |= {name: count for name, count in self._counts.items() if name.startswith("cells")}
         return Row({"study": part.name}, row)
 
+    def check(self, case: Case) -> None:
+        """Refuse factors that the designs made with them show to be wrong."""
+        spec, name = case.spec, self.part.name
+        unanswered = self.part.share - self.tallies["after"].weight
+        if not spec.format and unanswered > (1e-9 if spec.objective == "least_material" else MOST_WEIGHT_UNANSWERED):
+            raise BetagridError(
+                f"the best factors that were found leave {self._counts['newly_unanswered_after']:,} cells of '{name}' "
+                f"without a β by {case.method}, so they are no result. Give narrower `bounds` or a finer `step`, give "
+                "those cells no weight, or choose another `method`."
+            )
+        measure = "min" if spec.objective == "least_material" else "mean"
+        after = self.tallies["after"].statistics(self.target)[measure]
+        if spec.objective == "least_material" and after < self.target - _FLOOR_SLACK[METHODS[case.method].samples]:
+            raise BetagridError(
+                f"the best factors that were found give '{name}' a least β of {after:.3f}, below the floor of "
+                f"{self.target:.3f}. Lower the floor, widen the bounds or free more factors."
+            )
+        # Other methods are measures of their own, and the level of a code has the same error as the result.
+        approximates = case.method in CHECKED_METHODS and self.part.target.beta is not None
+        if approximates and spec.verify and METHODS[spec.verify].samples:
+            verified = self.tallies["verified"].statistics(self.target)[measure]
+            if abs(after - verified) > _LARGEST_GAP:
+                raise BetagridError(
+                    f"{case.method} is wrong for '{name}': with the factors that it chose, it finds a "
+                    f"{'least' if measure == 'min' else 'weighted mean'} β of {after:.2f}, and {spec.verify} finds "
+                    f"{verified:.2f}. Calibrate with `method: {spec.verify}`."
+                )
+
     def notes(self, case: Case) -> list[str]:
         spec, row, notes = case.spec, self.row().values, []
         if count := row["cells_without_answer_before"]:
@@ -88,13 +121,9 @@ class Summary:
         if count := self._counts["newly_unanswered_after"]:
             notes.append(f"the chosen factors leave {count:,} more of its cells without an answer.")
         if count := row["cells_not_complying_after"]:
-            cause = f"design breaks a code limit in {count:,} of the {row['cells_counted']:,} cells counted."
-            advice = " `complying_only: true` leaves out those that break one now."
-            advice *= bool(row["cells_not_complying_before"]) and not spec.complying_only
-            notes.append(f"with the chosen factors, the {cause}{advice}")
+            counted = f"{count:,} of the {row['cells_counted']:,} cells counted"
+            notes.append(f"with the chosen factors, the design breaks a code limit in {counted}.")
         mean, least = row["beta_mean_after"], row["beta_min_after"]
-        if spec.objective == "least_material" and least < self.target - 5e-4:
-            notes.append(f"the least β is {least:.3f}, below the floor of {self.target:.3f}.")
         if spec.verify:
             found = (
                 f"a weighted mean β of {row['beta_mean_verified']:.2f} and a least of {row['beta_min_verified']:.2f}"
@@ -123,15 +152,16 @@ def missed_targets(summaries: Sequence[Summary], case: Case) -> list[str]:
     """Studies with the same factors and target are judged together, since no factor could suit each of them."""
     groups: dict[object, list[Summary]] = {}
     for each in summaries:
-        own = tuple(each.part.name in factor.studies for factor in case.factors)
-        groups.setdefault((each.target, own or each.part.name), []).append(each)
+        sharing = case.factors_of(each.part) if case.factors else each.part.name
+        groups.setdefault((each.target, sharing), []).append(each)
     notes, spec = [], case.spec
     for group in groups.values() if spec.objective != "least_material" else ():
         target = group[0].target
         after = _Tally.pooled(each.tallies["after"] for each in group).statistics(target)
         approximate = spec.step is not None or spec.format or METHODS[case.method].samples
         one_sided = max(after["min"] - target, target - after["max"]) > (_MISSED if approximate else 0.01)
-        if one_sided or (spec.objective == "least_squares" and abs(after["mean"] - target) > _MISSED):
+        aims_at_the_mean = spec.objective == "least_squares" or group[0].part.target.beta is None
+        if one_sided or (aims_at_the_mean and abs(after["mean"] - target) > _MISSED):
             names = [each.part.name for each in group]
             who = ", ".join(names) if len(names) <= _MOST_NAMED else f"{names[0]} and {len(names) - 1} more studies"
             verdict = "exceeded" if after["mean"] > target else "not met"

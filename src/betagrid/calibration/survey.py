@@ -9,10 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from betagrid.calibration.cells import Batch, Grid
+from betagrid.calibration.config.spec import Case, Part
 from betagrid.calibration.measure import Request
 from betagrid.errors import BetagridError
-from betagrid.jit.program import Floats
+from betagrid.jit.program import Bools, Floats
+from betagrid.methods.result import EXPLANATIONS, Status
 from betagrid.results.netcdf import open_result
+
+MOST_WEIGHT_LEFT_OUT = 0.05  # for want of a β; so little moves the mean β by 0.05 if those cells lie a whole unit away
+_NOTHING_TO_CALIBRATE = (Status.no_design, Status.invalid_variables, Status.no_failure_found)
+"""Such a cell has no design, or cannot fail. With any other status it has a β, which the method did not find."""
 
 
 @dataclass(frozen=True)
@@ -25,27 +31,24 @@ class Survey:
 def survey(grid: Grid, reliability: Mapping[str, Path]) -> Survey:
     """Store each cell's `before`, `strength`, `nominal`, `compliant` and `weight`.
 
-    A cell counts if it has a weight and an answer now. That set stays the same whatever factors are tried.
+    A cell counts if it has a weight, an answer and a design that keeps the code's limits. Where the target is the β
+    of another code, that must hold under both codes, so that like is compared with like. The set of cells stays the
+    same whatever factors are tried.
     """
     case = grid.case
     _store_present(grid, reliability)
-
-    def given(batch: Batch) -> Floats:
-        counts = np.isfinite(batch.data["before"]) & (batch.binding is not None)
-        return (counts & (batch.data["compliant"] == 1) if case.spec.complying_only else counts) * batch.given_weight
-
-    totals = {part.name: sum(given(batch).sum() for batch in grid.batches(study=part.name)) for part in case.parts}
-    for name in (name for name, total in totals.items() if not total):
-        design = "a design that complies, " * case.spec.complying_only
-        raise BetagridError(f"no cell of '{name}' has {design or 'both '}a weight and an answer by {case.method}.")
+    _store_reference(grid)
+    totals, notes = {}, [note for part in case.parts for note in part.weights.notes]
+    for part in case.parts:
+        _check_answers(grid, part)
+        totals[part.name] = _total_weight(grid, part)
+        notes += _left_out_for_the_target(grid, part)
     counted = 0
     for batch in grid.batches(other_codes=True):
-        weight = given(batch) * (batch.part.share / totals[batch.part.name])
+        weight = _counts(case, batch) * batch.given_weight * (batch.part.share / totals[batch.part.name])
         grid.store(batch, weight=weight)
         counted += int(np.count_nonzero(weight))
-    targets, notes = _targets(grid)
-    remarks = [note for part in case.parts for note in part.weights.notes]
-    return Survey(targets, counted, remarks + notes)
+    return Survey(_targets(grid), counted, notes)
 
 
 def _store_present(grid: Grid, reliability: Mapping[str, Path]) -> None:
@@ -53,39 +56,120 @@ def _store_present(grid: Grid, reliability: Mapping[str, Path]) -> None:
     method = grid.case.method
     with ExitStack() as files:
         stored = {
-            part.name: files.enter_context(open_result(reliability[part.name]))["beta"].sel({"method": method})
+            part.name: files.enter_context(open_result(reliability[part.name]))[["beta", "status"]]
             for part in grid.case.parts
             if part.name in reliability and method in part.study.methods
         }
 
         def request(batch: Batch) -> Request:
-            return Request(None if batch.part.name in stored else method, strength=True)
+            return Request(None if batch.part.name in stored else method, strength=True, status=True)
 
-        for batch, found in grid.measure(grid.batches(other_codes=True), request):
+        for batch, measured in grid.measure(grid.batches(other_codes=True), request):
             if batch.part.name in stored:
                 window = dict(zip((axis.name for axis in batch.part.study.axes), batch.box or (), strict=True))
-                found["beta"] = stored[batch.part.name].isel(window).to_numpy()
-            grid.store(batch, before=found["beta"], **{key: found[key] for key in ("strength", "nominal", "compliant")})
+                results = stored[batch.part.name].sel({"method": method}).isel(window)
+                measured |= {name: results[name].to_numpy() for name in ("beta", "status")}
+            kept = {name: measured[name] for name in ("status", "strength", "nominal", "compliant")}
+            grid.store(batch, before=measured["beta"], **kept)
 
 
-def _targets(grid: Grid) -> tuple[dict[str, float], list[str]]:
+def _store_reference(grid: Grid) -> None:
+    """The same of each cell under the code that sets the target."""
+    batches = (batch.in_reference() for batch in grid.batches() if batch.part.target.reference)
+    for batch, measured in grid.measure(batches, Request(grid.case.method, strength=True, status=True)):
+        grid.store(batch, **{f"reference_{name}": measured[name] for name in ("beta", "status", "compliant")})
+
+
+def _complies(case: Case, batch: Batch, prefix: str = "") -> Bools:
+    """As far as the calibration asks it to. The prefix `reference_` asks about the code that sets the target."""
+    return np.asarray((batch.data[f"{prefix}compliant"] == 1) | (not case.spec.complying_only))
+
+
+def _counts_today(case: Case, batch: Batch) -> Bools:
+    return np.isfinite(batch.data["before"]) & _complies(case, batch) & (batch.binding is not None)
+
+
+def _counts(case: Case, batch: Batch) -> Bools:
+    counts = _counts_today(case, batch)
+    if "reference_beta" in batch.data:
+        counts &= np.isfinite(batch.data["reference_beta"]) & _complies(case, batch, "reference_")
+    return counts
+
+
+def _check_answers(grid: Grid, part: Part) -> None:
+    """The cells in which a method fails may be the weakest, so only a few can be left out. A floor allows none."""
     case = grid.case
-    sums = {part.pool: np.zeros(2) for part in case.parts}
-    unanswered: Counter[str] = Counter()
-    wanted = (batch.in_reference() for batch in grid.batches() if batch.part.target.beta is None)
-    for batch, found in grid.measure(wanted, lambda each: Request(case.method if each.part.target.reference else None)):
-        weight, beta = batch.data["weight"], found["beta"][0] if found else batch.data["before"]
-        answered = np.isfinite(beta)
-        sums[batch.part.pool] += weight[answered] @ beta[answered], weight[answered].sum()
-        unanswered[batch.part.name] += int(np.count_nonzero(weight[~answered]))
-    targets = {}
-    for part in case.parts:
-        total, whole = sums[part.pool]
-        if part.target.beta is None and not whole:
-            raise BetagridError(f"'{part.name}' has no target: no cell has an answer for {part.target.source}.")
-        targets[part.name] = float(total / whole) if part.target.beta is None else part.target.beta
-    notes = [
-        f"{name}: the target leaves out {count:,} cells that have no answer under the other code."
-        for name, count in (+unanswered).items()
+    allowed = 0.0 if case.spec.objective == "least_material" else MOST_WEIGHT_LEFT_OUT
+    for prefix in ("", "reference_") if part.target.reference else ("",):
+        by_status = np.zeros(max(Status) + 1)
+        for batch in grid.batches(study=part.name):
+            weight = batch.given_weight * _complies(case, batch, prefix)
+            by_status += np.bincount(batch.data[f"{prefix}status"].astype(np.intp), weight, len(by_status))
+        by_status[list(_NOTHING_TO_CALIBRATE)] = 0.0
+        failures = by_status * (np.arange(len(by_status)) != Status.sound)
+        if failures.sum() > allowed * by_status.sum():
+            share, code = failures.sum() / by_status.sum(), " under the code of the target" if prefix else ""
+            raise BetagridError(
+                f"{case.method} has no answer for {100 * share:.3g}% of the weight of '{part.name}'{code}, and those "
+                f"designs may be the weakest. {EXPLANATIONS[Status(int(failures.argmax()))]} "
+                "Give the calibration another `method`, or give those cells no weight."
+            )
+
+
+def _total_weight(grid: Grid, part: Part) -> float:
+    """Of the cells that count, before it is scaled to the study's share."""
+    case = grid.case
+    total = answered = 0.0
+    for batch in grid.batches(study=part.name):
+        weight = batch.given_weight
+        total += weight @ _counts(case, batch)
+        answered += weight @ np.isfinite(batch.data["before"] + batch.data.get("reference_beta", 0.0))
+    codes = ", under its own code and that of the target" if part.target.reference else ""
+    if not answered:
+        raise BetagridError(f"no cell of '{part.name}' has both a weight and an answer by {case.method}{codes}.")
+    if not total:
+        raise BetagridError(
+            f"no design of '{part.name}' that has a weight keeps the code's limits{codes}. "
+            "Change the study's designs, or count them all the same with `complying_only: false`."
+        )
+    return total
+
+
+def _left_out_for_the_target(grid: Grid, part: Part) -> list[str]:
+    causes: Counter[str] = Counter()
+    for batch in grid.batches(study=part.name) if part.target.reference else ():
+        left_out = _counts_today(grid.case, batch) & ~_counts(grid.case, batch) & (batch.given_weight > 0)
+        answered = np.isfinite(batch.data["reference_beta"])
+        causes["breaking a limit of"] += int(np.count_nonzero(left_out & answered))
+        causes["want of an answer under"] += int(np.count_nonzero(left_out & ~answered))
+    return [
+        f"{part.name}: left out for {cause} the code of the target: {count:,} of its cells."
+        for cause, count in (+causes).items()
     ]
-    return targets, notes
+
+
+def _targets(grid: Grid) -> dict[str, float]:
+    """The level of a code is its weighted mean β. As a floor, it is its lowest β."""
+    parts = grid.case.parts
+    sums = {part.pool: np.zeros(2) for part in parts}
+    lowest = {part.pool: np.inf for part in parts}
+    for batch in grid.batches():
+        if batch.part.target.beta is None:
+            beta, weight = of_the_target_code(batch)[batch.counted], batch.data["weight"][batch.counted]
+            sums[batch.part.pool] += weight @ beta, weight.sum()
+            lowest[batch.part.pool] = beta.min(initial=lowest[batch.part.pool])
+    targets = {}
+    for part in parts:
+        total, weight = sums[part.pool]
+        if part.target.beta is not None:
+            targets[part.name] = part.target.beta
+        elif grid.case.spec.objective == "least_material":
+            targets[part.name] = float(lowest[part.pool])
+        else:
+            targets[part.name] = float(total / weight)
+    return targets
+
+
+def of_the_target_code(batch: Batch) -> Floats:
+    """Each cell's β under the code whose level is the target."""
+    return batch.data["reference_beta" if batch.part.target.reference else "before"]

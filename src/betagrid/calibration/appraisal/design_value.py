@@ -30,7 +30,7 @@ def design_values(choice: Choice) -> Remarks:
         for batch, found in function.grid.measure(batches, Request(strength=True, resistance=True), trials):
             power = np.log(found["nominal"][1] / found["nominal"][0]) / np.log(_PROBE)
             sigma = np.sqrt(np.log1p(found["cov"][0] ** 2))
-            phi = found["bias"][0] * np.exp(-ALPHA_R * function.targets[batch.part.name] * sigma - sigma**2 / 2)
+            phi = found["bias"][0] * np.exp(-ALPHA_R * choice.targets[batch.part.name] * sigma - sigma**2 / 2)
             cells, weight = (abs(abs(power) - 1) < _PROPORTIONAL) & np.isfinite(phi), batch.data["weight"]
             total += weight[cells] @ phi[cells] ** -np.sign(power[cells])
             weights, whole = weights + weight[cells].sum(), whole + weight.sum()

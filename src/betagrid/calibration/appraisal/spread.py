@@ -12,7 +12,7 @@ from betagrid.calibration.optimise.region import sizes
 from betagrid.jit.program import Floats
 from betagrid.methods.registry import METHODS
 
-_PROBE = 0.02  # in the logarithm of a factor
+_PROBE, _WIDE_PROBE = 0.02, 0.1  # in the logarithm of a factor; the second is for a sampled β
 _REACH = 0.7  # and the most that a curve may move it, which is a factor of two
 _EVEN = 0.02  # a standard deviation of β below this needs no explaining
 _WORTH_A_CURVE = 0.9  # one that leaves more of the deviation than this is not mentioned
@@ -35,7 +35,7 @@ def _of_study(choice: Choice, part: Part) -> tuple[float, list[Row]]:
     """
     names, trials, lowest, highest = _probes(choice, part)
     sums = [np.zeros((2 + 3 * len(names), len(axis))) for axis in part.study.axes]
-    centre = choice.found.function.targets[part.name]
+    centre = choice.targets[part.name]
     moments = np.zeros(3)
     for positions, weight, beta, slopes in _cells(choice, part, trials):
         excess = beta - centre
@@ -70,13 +70,17 @@ def _of_study(choice: Choice, part: Part) -> tuple[float, list[Row]]:
     return variance**0.5, rows
 
 
+def _probe(choice: Choice) -> float:
+    return _WIDE_PROBE if METHODS[choice.found.function.method].samples else _PROBE
+
+
 def _probes(choice: Choice, part: Part) -> tuple[list[str], Floats, Floats, Floats]:
     """The study's factors, a trial that raises each, and how far down and up each can go. A curve moves whole."""
     factors, region = choice.grid.case.factors, choice.found.function.region
     at = choice.values / region.scale
     names = list(dict.fromkeys(each.name for each in factors if part.name in each.studies))
     moved = np.array([[each.name == name for each in factors] for name in names], bool).reshape(-1, len(factors))
-    trials = (at + np.expm1(_PROBE) * moved * sizes(at)) * region.scale
+    trials = (at + np.expm1(_probe(choice)) * moved * sizes(at)) * region.scale
     room = np.log1p(np.clip((np.array([region.lower, region.upper]) - at) / sizes(at), *np.expm1([-_REACH, _REACH])))
     lowest, highest = room @ moved.T / moved.sum(axis=1)
     return names, trials, lowest, highest
@@ -88,12 +92,12 @@ def _cells(
     """Of each box's cells that count: their positions, weights and β, and the slopes of β as (factor, cell)."""
     grid, method = choice.grid, choice.found.function.method
     # Slopes come from the smooth method, so its own β is needed where that is not the calibration's.
-    own_base = METHODS[grid.case.method].samples or not len(trials)
+    own_base = method != grid.case.method or not len(trials)
     trials = np.vstack([trials, choice.values]) if own_base else trials
     for batch, found in grid.measure(grid.batches(study=part.name), Request(method), trials):
         cells = batch.counted[np.isfinite(batch.data["after"][batch.counted])]
         beta, probed = batch.data["after"][cells], found["beta"][:, cells]
-        slopes = (probed[:-1] - probed[-1] if own_base else probed - beta) / _PROBE
+        slopes = (probed[:-1] - probed[-1] if own_base else probed - beta) / _probe(choice)
         yield batch.positions(cells), batch.data["weight"][cells], beta, np.nan_to_num(slopes)
 
 

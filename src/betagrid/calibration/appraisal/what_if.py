@@ -13,15 +13,17 @@ from betagrid.calibration.measure import Request
 from betagrid.calibration.optimise.choice import Choice
 from betagrid.inputs.units import tidy, unit_size
 from betagrid.jit.program import Floats
+from betagrid.methods.registry import METHODS
 from betagrid.results.grid import Indices
 
 _REACH = 0.2  # each way from the chosen value, which moves β by about one
 _MOST_STEPS = 22
 POINTS = _MOST_STEPS + 3  # with the chosen value and the present one
 QUANTILES = 50
-_FEW_VALUES = 3000  # so few cost little more than the call, and are all evaluated
+_FEW_VALUES, _FEW_SAMPLED_VALUES = 3000, 200  # so few cost little more than the call, and are all evaluated
 _NODES = 5  # two more than a parabola needs
 _SMOOTH = np.array([0.008, 0.001])  # a parabola's misfit in β and in strength; a kink in it is at most four times that
+_SMOOTH_IF_SAMPLED = np.array([0.02, 0.001])  # twice the sampling error, which is misfit too
 _EDGES = np.linspace(-10, 20, 6001)  # of the histogram that gives the quantiles, to 0.003
 
 
@@ -74,17 +76,19 @@ def _along(choice: Choice, batch: Batch, index: int, values: Floats) -> Floats:
     or a jump lies among them, and it is evaluated at all.
     """
     chosen = int(np.flatnonzero(values == choice.values[index])[0])
+    method = choice.grid.case.method
+    samples = METHODS[method].samples
 
     def evaluated(cells: Batch, points: Indices) -> Floats:
         found = np.array([cells.data["after"], cells.data["strength_change"]])[:, None].repeat(len(points), axis=1)
         new = np.flatnonzero(points != chosen)
         trials = np.tile(choice.values, (len(new), 1))
         trials[:, index] = values[points[new]]
-        ((_, own),) = choice.grid.measure([cells], Request(choice.found.function.method, strength=True), trials)
-        found[:, new] = own["beta"] + cells.data.get("offset", 0.0), own["strength"] / cells.data["strength"] - 1
+        ((_, own),) = choice.grid.measure([cells], Request(method, strength=True), trials)
+        found[:, new] = own["beta"], own["strength"] / cells.data["strength"] - 1
         return found
 
-    if batch.shape[0] * len(values) <= _FEW_VALUES:
+    if batch.shape[0] * len(values) <= (_FEW_SAMPLED_VALUES if samples else _FEW_VALUES):
         return evaluated(batch, np.arange(len(values)))
     nodes = np.linspace(0, len(values) - 1, _NODES).round().astype(np.intp)
     # The chosen value is known already. Near the middle, it takes that node's place.
@@ -94,7 +98,7 @@ def _along(choice: Choice, batch: Batch, index: int, values: Floats) -> Floats:
     misfit = abs(known - parabola @ np.linalg.pinv(parabola) @ known).max(axis=1)
     found = np.vander(at, _NODES) @ np.linalg.pinv(np.vander(at[nodes], _NODES)) @ known
     found[:, nodes] = known
-    if len(rough := np.flatnonzero(~(misfit < _SMOOTH[:, None]).all(axis=0))):
+    if len(rough := np.flatnonzero(~(misfit < (_SMOOTH_IF_SAMPLED if samples else _SMOOTH)[:, None]).all(axis=0))):
         found[..., rough] = evaluated(batch.take(rough), np.arange(len(values)))
     return found
 

@@ -11,7 +11,9 @@ from ruamel.yaml import YAML
 from betagrid.calibration.config.curves import axis_named
 from betagrid.calibration.config.factors import Factor
 from betagrid.calibration.config.scope import Scope
+from betagrid.concrete.loads import levels
 from betagrid.errors import InputError
+from betagrid.inputs.dependent import Table
 from betagrid.inputs.names import find_name
 from betagrid.inputs.schema import as_list
 from betagrid.study.config.spec import StudySpec
@@ -32,6 +34,10 @@ class Draft:
     """The free factors behind each entry."""
     obstacle: str = ""
     """Why these factors make no code."""
+    by_level: Mapping[str, Table] = field(default_factory=dict)
+    """The code's factors that follow the level of a load. They go on doing so."""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    """Those of the studies, with the level of each load."""
 
     def definition(self, factors: Sequence[Factor], values: Sequence[float]) -> dict[str, Any]:
         entries: dict[_Keys, Any] = dict(self.kept)
@@ -47,6 +53,8 @@ class Draft:
             place = definition
             for section in sections:
                 place = place.setdefault(section, {})
+            if name in self.by_level and isinstance(entry, float):
+                entry = levels.table_through(self.by_level[name], self.choices, entry)
             place[name] = entry
         return definition
 
@@ -82,11 +90,20 @@ def plan_draft(factors: Sequence[Factor], scope: Scope, specs: Mapping[str, Stud
             raise InputError("the studies have different codes.")
         chosen = _chosen(factors, members, scope)
         title, base = f"{first.code.title or 'The code'}, calibrated", _base(name, specs[name], first, library)
-        draft = Draft(title, base, _kept(members, scope, specs, {keys[-1] for keys in chosen}), chosen)
+        kept, by_level = _kept(members, scope, specs, {keys[-1] for keys in chosen}), _by_level(first, chosen, scope)
+        draft = Draft(title, base, kept, chosen, by_level=by_level, choices=scope.variants([name])[0].engine.choices)
         library.codes.load(draft.definition(factors, [each.start for each in factors]))
     except InputError as error:
         return Draft(obstacle=str(error))
     return draft
+
+
+def _by_level(model: MemberModel, chosen: Mapping[_Keys, Sequence[int]], scope: Scope) -> dict[str, Table]:
+    tables = levels.tables_by_level(model.code.factors)
+    for name in tables.keys() & {keys[-1] for keys in chosen}:
+        if len({variant.engine.choices[tables[name].by] for variant in scope.variants(scope.studies)}) > 1:
+            raise InputError(f"{name} is for one {tables[name].by}, and the studies have both.")
+    return tables
 
 
 def _chosen(factors: Sequence[Factor], members: Mapping[str, MemberModel], scope: Scope) -> dict[_Keys, list[int]]:

@@ -59,7 +59,7 @@ class CalibrationSpec(Model):
     target_beta: Any = None
     target_pf: Any = None
     target_code: Any = None
-    """A code whose weighted β is the target; `current` is the study as it stands."""
+    """A code whose level of β is to be kept; `current` is the study as it stands."""
     target_costs: Any = None
     """`{failure, safety}`: the target is the β of least total cost."""
     target_source: str = ""
@@ -79,8 +79,8 @@ class CalibrationSpec(Model):
     """Weights by axis, as a list or by value; or a CSV or xlsx file with a `weight` column."""
     study_weights: Any = None
     """Weights by member or study. The default is one for each study, whatever its number of cells."""
-    complying_only: bool = False
-    """Leave out the designs that break a limit of the code with its present factors."""
+    complying_only: bool = True
+    """Leave out the designs that break a limit of the code with its present factors, or of the code of the target."""
     objective: Annotated[str, one_of(*OBJECTIVES, kind="objective")] = "least_squares"
     shortfall_penalty: Annotated[Number, Field(ge=1, le=1000)] = 4.0
     """For `asymmetric`: how many times more a β below the target counts than one as far above it."""

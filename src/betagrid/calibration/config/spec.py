@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import prod
 from typing import Any
 
@@ -46,7 +47,7 @@ class Binding:
     """Further numbers, for factors with a value for each label. Each spans one axis of the study."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """One study's part in a calibration."""
 
@@ -82,6 +83,28 @@ class Case:
     def cells(self) -> int:
         return sum(prod(shape_of(variant.box)) for part in self.parts for variant in part.study.variants)
 
+    def factors_of(self, part: Part) -> tuple[int, ...]:
+        return tuple(index for index, factor in enumerate(self.factors) if part.name in factor.studies)
+
+    @cached_property
+    def groups(self) -> tuple[tuple[Part, ...], ...]:
+        """Studies that have the same free factors. No factor can give one of them a level of its own."""
+        groups: dict[tuple[int, ...], list[Part]] = {}
+        for part in self.parts:
+            groups.setdefault(self.factors_of(part), []).append(part)
+        return tuple(map(tuple, groups.values()))
+
+    def level_decides_for(self, part: Part) -> bool:
+        """Whether its group aims at the β of a code and has one factor, which keeping that level then takes up."""
+        (group,) = (group for group in self.groups if part in group)
+        return len(self.factors_of(part)) <= 1 and all(study.target.beta is None for study in group)
+
+    @property
+    def level_decides(self) -> bool:
+        """Whether keeping the mean β of a code takes every factor, and so leaves the objective nothing to choose."""
+        by_the_mean = not self.format and self.spec.objective != "least_material"
+        return by_the_mean and all(map(self.level_decides_for, self.parts))
+
     @property
     def identity(self) -> dict[str, Any]:
         factors = {
@@ -106,7 +129,7 @@ class Calibration:
         """JSON for all that decides the result, apart from the studies and betagrid's own code."""
         first, *others = self.cases
         settings = self.spec.model_dump(include={"title", "code", "objective", "shortfall_penalty", "verify"})
-        settings |= self.spec.model_dump(include={"complying_only"}, exclude_defaults=True)
+        settings["complying_only"] = self.spec.complying_only
         if first.format:
             settings |= {"objective": None, "format": first.format[0], "options": first.format[1].model_dump()}
         if self.by:
@@ -189,10 +212,7 @@ def _method(spec: CalibrationSpec, scope: Scope) -> str:
         if spec.method not in (None, own := FORMATS[spec.format].method):
             raise InputError(f"the format {spec.format} aims at the β of {own}. Name that, or none.", ("method",))
         return own
-    method = spec.method or next(iter(scope.studies.values())).methods[0]
-    if spec.objective == "required_resistance" and METHODS[method].samples:
-        raise InputError(f"this needs a method that does not sample. Use `verify: {method}`.", ("objective",))
-    return method
+    return spec.method or next(iter(scope.studies.values())).methods[0]
 
 
 def _format(spec: CalibrationSpec, scope: Scope) -> tuple[str, Model] | None:

@@ -12,6 +12,7 @@ from betagrid.calibration.config.periods import Period, check_one_period, conver
 from betagrid.calibration.config.scope import Scope
 from betagrid.calibration.config.settings import TARGET_KEYS, CalibrationSpec, Costs, ReferencePeriod
 from betagrid.concrete.codes.model import Code
+from betagrid.concrete.loads.levels import STRENGTH_OVER_SERVICE
 from betagrid.errors import InputError, KeyPath, under
 from betagrid.inputs.names import find_name
 from betagrid.inputs.parameter import Parameter
@@ -26,6 +27,7 @@ _BETA = Parameter(description="target β", above=0, at_most=12)
 _PF = Parameter(description="target risk", at_least=1e-30, at_most=0.5)
 _LARGEST_USUAL_PF = 0.1  # a target_beta below it is taken for a slip
 _CONVERTIBLE = ("target_beta", "target_pf")  # from one reference period to another
+_OF_THE_BUILDING = {"k_ll"}  # a code lists it among a member's factors, but it says where the member stands
 _FIELDS = {"target_costs": {*Costs.model_fields}, "target_code": {"extends", *Code.model_fields}}
 """The keys that show a mapping to be one target, and not targets by name."""
 
@@ -59,7 +61,7 @@ def resolve_targets(
                 if rank in claims[name]:
                     raise InputError(f"{claims[name][rank][0][0]} also gives '{name}' a target. Keep one.", keys)
                 claims[name][rank] = keys, given
-    targets = {}
+    targets, level = {}, "the lowest β" if spec.objective == "least_material" else "the weighted β"
     for name, ranked in claims.items():
         if not ranked:
             first = next(key for key in TARGET_KEYS if getattr(spec, key) is not None)
@@ -67,7 +69,7 @@ def resolve_targets(
         keys, given = ranked[max(ranked)]
         with under(*keys):
             if keys[0] == "target_code":
-                target = _of_code(given, scope.studies[name], specs[name], library)
+                target = _of_code(given, scope.studies[name], specs[name], library, level)
             else:
                 target = _of_number(str(keys[0]), given)
         target = replace(target, period=period_of_study(name, scope, spec.reference_period), keys=keys)
@@ -141,9 +143,9 @@ def _models(study: Study) -> list[MemberModel]:
     return [variant.engine.model for variant in study.variants if isinstance(variant.engine.model, MemberModel)]
 
 
-def _of_code(given: Any, study: Study, spec: StudySpec, library: Library) -> Target:
+def _of_code(given: Any, study: Study, spec: StudySpec, library: Library, level: str) -> Target:
     if isinstance(given, str) and find_name(given, ["current"]):
-        return Target("the weighted β before calibration")
+        return Target(f"{level} before calibration")
     if not study.member:
         raise InputError("a limit state has no code. `current` aims at its weighted β as it stands.")
     label, code = library.codes.label(given), library.codes.load(given)
@@ -151,7 +153,9 @@ def _of_code(given: Any, study: Study, spec: StudySpec, library: Library) -> Tar
     # The other code keeps its own factors, and has no use for the options of this one.
     own = {name for each in models for name in (*each.code.factors, *each.code.members[study.member])}
     own |= {name for each in models for name in each.code.parameters if name not in code.parameters}
+    own -= _OF_THE_BUILDING & code.members.get(study.member, {}).keys()
     changes: dict[str, Any] = {"set": {k: v for k, v in spec.set.items() if not find_name(k, [*own, "code"])}}
+    changes["set"] |= _load_levels(study, spec, code)
     swept = find_name("code", spec.grid)
     changes |= {"grid": {**spec.grid, swept: [given]}} if swept else {"code": given}
     if spec.statistics is None and not find_name("statistics", [*spec.set, *spec.grid]):
@@ -162,4 +166,27 @@ def _of_code(given: Any, study: Study, spec: StudySpec, library: Library) -> Tar
         raise InputError(f"the study cannot be designed to {label}: {error}") from None
     if not {each.statistics.title for each in _models(reference)} >= {each.statistics.title for each in models}:
         raise InputError(f"{label} would be judged on other statistics. Name the study's `statistics`.")
-    return Target(f"the weighted β of {label}", reference=reference)
+    if spec.real_strength == "code" and _borrows_the_model_error(reference, study):
+        raise InputError(
+            f"`model` is the error of this study's rule, not of that of {label}. "
+            "Measure it with `data` and `predicted: code`, or give target_beta."
+        )
+    return Target(f"{level} of {label}", reference=reference)
+
+
+def _load_levels(study: Study, spec: StudySpec, code: Code) -> dict[str, str]:
+    """Those that the study takes by default. The other code may have another default, and must carry the same loads."""
+    levels = {}
+    for name in (f"{load}_level" for load in STRENGTH_OVER_SERVICE):
+        level, *others = {variant.engine.choices.get(name) for variant in study.variants}
+        if level and not others and name in code.parameters and not find_name(name, [*spec.set, *spec.grid]):
+            levels[name] = level
+    return levels
+
+
+def _borrows_the_model_error(reference: Study, study: Study) -> bool:
+    """Whether none of the study's own codes has the rules of the reference, and yet both have one `model`."""
+    error = _models(reference)[0].statistics.variables.get("model")
+    rules = reference.variants[0].identity["model"]["rules"]
+    same_rules = any(variant.identity["model"]["rules"] == rules for variant in study.variants)
+    return not same_rules and any(model.statistics.variables.get("model") == error for model in _models(study))

@@ -164,8 +164,11 @@ def _from_table(table: DataTable, scope: Scope, weights: dict[str, Weights]) -> 
     for name, study in scope.studies.items():
         places = [place for place in _places(study).values() if _heading(table, study.axes[place])]
         rows = [row for row in range(len(table)) if not owners or name in owners[row]]
-        if not places or not rows:
-            weights[name].notes.append(f"The table of weights says nothing of {name}, so its cells count equally.")
+        if places and not rows:
+            advice = "Add its rows, or take it off `studies`. Without the column `study`, each row holds for all."
+            raise table.fault(f"the column `study` never names '{name}', so none of its cells has a weight. {advice}")
+        if not places:
+            weights[name].notes.append(f"The table of weights has no axis of {name}, so it does not weight its cells.")
             continue
         columns = [_column(table, rows, study.axes[place], name, study) for place in places]
         # Rows that differ only on another study's axes add up.

@@ -1,5 +1,6 @@
 """Choosing the factors of a calibration."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,18 +9,16 @@ from betagrid.calibration.cells import Batch, Grid
 from betagrid.calibration.layout import FactorStatus
 from betagrid.calibration.measure import Request
 from betagrid.calibration.optimise.diagnosis import diagnosis
+from betagrid.calibration.optimise.level import with_levels, with_levels_kept
 from betagrid.calibration.optimise.objective import FLOOR_MARGIN, Objective
 from betagrid.calibration.optimise.objective_function import ObjectiveFunction
 from betagrid.calibration.optimise.rounding import rounded
+from betagrid.calibration.optimise.sampled import NOISE, search_by_sampling
 from betagrid.calibration.optimise.search import Found, search_to_floor
-from betagrid.calibration.survey import Survey
+from betagrid.calibration.survey import Survey, of_the_target_code
 from betagrid.errors import BetagridError
 from betagrid.inputs.units import tidy
 from betagrid.jit.program import Floats
-from betagrid.methods.registry import METHODS
-
-_MOST_CORRECTIONS = 6  # two usually do
-_SAMPLING_NOISE = 0.04  # in β, between two runs at the default precision
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,8 @@ class Choice:
     status: list[FactorStatus]
     notes: list[str]
     found: Found
+    targets: Mapping[str, float]
+    """By study. The search may have aimed beside them, to keep a level."""
 
     @property
     def grid(self) -> Grid:
@@ -38,64 +39,70 @@ class Choice:
 
 
 def choose(grid: Grid, survey: Survey) -> Choice:
-    case, spec = grid.case, grid.case.spec
-    objective, samples = Objective.named(spec.objective, spec.shortfall_penalty), METHODS[case.method].samples
-    whole = ObjectiveFunction(grid, objective, _surrogate_method(grid) if samples else case.method, survey.targets)
-    if objective.absolute or objective.floor:
-        _prepare_strengths(whole)
-    found = search_to_floor(whole, survey.counted)
-    notes: list[str] = []
-    if samples:
-        found, notes = _corrected_by_sampling(whole, found, survey.counted)
+    case = grid.case
+    whole = _function(grid, survey.targets)
+
+    def search(function: ObjectiveFunction, start: Floats | None) -> Found:
+        if function.objective.absolute or function.objective.floor:
+            _prepare_strengths(function, survey.targets)
+        return (search_by_sampling if function.noisy else search_to_floor)(function, survey.counted, start)
+
+    found = with_levels_kept(search, whole)
+    _check_converged(found)
     point = found.optimum.at
-    if objective.floor:
+    if whole.objective.floor:
         _check_floor(found.function, point, "factors")
-    if spec.step is not None:
+    if case.spec.step is not None:
         point = rounded(found, survey.counted)
-        if objective.floor:
+        if whole.objective.floor:
             _check_floor(found.function, point, "rounded factors")
-    status, remarks = diagnosis(found)
+    status, notes = diagnosis(found)
     values, unrounded = (
         np.array([tidy(value) for value in each * whole.region.scale]) for each in (point, found.optimum.at)
     )
-    return Choice(values, unrounded, status, remarks + notes, found)
+    return Choice(values, unrounded, status, notes, found, survey.targets)
 
 
-def _surrogate_method(grid: Grid) -> str:
-    """Sampling is too noisy to take slopes from. A smooth method gives them, with each cell's `offset` added to it."""
-    for method in ("form", "fosm"):
-        complete = True
-        for batch, found in grid.measure(grid.batches(), Request(method)):
-            grid.store(batch, offset=batch.data["before"] - found["beta"][0])
-            complete &= bool(np.isfinite(found["beta"][0][batch.data["weight"] > 0]).all())
-        if complete:
-            return method
-    raise BetagridError(f"a calibration by {grid.case.method} needs an answer from form or fosm in every cell.")
+def _function(grid: Grid, targets: Mapping[str, float]) -> ObjectiveFunction:
+    case = grid.case
+    objective = with_levels(Objective.named(case.spec.objective, case.spec.shortfall_penalty), case)
+    if objective.floor:  # the weakest design of a code lies on its floor, and needs no margin above it
+        targets = {part.name: targets[part.name] - FLOOR_MARGIN * (part.target.beta is None) for part in case.parts}
+    return ObjectiveFunction(grid, objective, case.method, targets)
 
 
-def _corrected_by_sampling(whole: ObjectiveFunction, found: Found, cells: int) -> tuple[Found, list[str]]:
-    """Sample at the optimum, renew the offsets and search again, until they change by no more than the noise."""
-    grid = whole.grid
-    for _ in range(_MOST_CORRECTIONS):
-        trial, squares = (found.optimum.at * whole.region.scale)[np.newaxis], 0.0
-        sampled = grid.measure(grid.batches(), Request(grid.case.method), trial)
-        smooth = grid.measure(grid.batches(), Request(whole.method), trial)
-        for (batch, true), (_, rough) in zip(sampled, smooth, strict=True):
-            change = np.nan_to_num(true["beta"][0] - rough["beta"][0] - batch.data["offset"])
-            grid.store(batch, offset=batch.data["offset"] + change)
-            squares += float(batch.data["weight"] @ change**2)
-        found = search_to_floor(whole, cells, found.optimum.at)
-        if squares < _SAMPLING_NOISE**2:
-            return found, []
-    return found, [f"The search by sampling did not settle: β still moved by {squares**0.5:.2f} in its last round."]
+def _check_converged(found: Found) -> None:
+    """The factors at which a search gave up are no result."""
+    function, optimum = found.function, found.optimum
+    if optimum.converged or found.model.idle.all():
+        return
+    stopped = f"It stopped at {_described(function, optimum.at)}"
+    if optimum.blocked:
+        raise BetagridError(
+            f"the search did not converge, so there are no factors. {stopped}, beyond which some cells have no β by "
+            f"{function.grid.case.method}. Give `bounds` that end before there, give those cells no weight, or choose "
+            "another `method`."
+        )
+    raise BetagridError(
+        f"the search did not converge, so there are no factors. {stopped}, where the objective was still falling. "
+        "Give `bounds`, free fewer factors, or `set` them to other values to start from."
+    )
 
 
-def _prepare_strengths(whole: ObjectiveFunction) -> None:
+def _described(function: ObjectiveFunction, point: Floats) -> str:
+    factors = zip(function.grid.case.factors, point * function.region.scale, strict=True)
+    return ", ".join(f"{factor.label} = {factor.text(value)}" for factor, value in factors)
+
+
+def _prepare_strengths(whole: ObjectiveFunction, targets: Mapping[str, float]) -> None:
     """Check that every cell has a strength, and for the linear programme store the one that it requires."""
     grid = whole.grid
 
     def request(batch: Batch) -> Request:
-        return Request(whole.method if whole.objective.absolute else None, target=whole.targets[batch.part.name])
+        part, aim = batch.part, np.array(whole.targets[batch.part.name])
+        if grid.case.level_decides_for(part):  # its only factor cannot even β out, so each cell keeps that of the code
+            aim = aim + (of_the_target_code(batch) - targets[part.name]).reshape(batch.shape)
+        return Request(whole.method if whole.objective.absolute else None, target=aim)
 
     for batch, found in grid.measure(grid.batches(), request):
         required = batch.data["strength"] * (found["scale"][0] if found else 1.0)
@@ -108,13 +115,11 @@ def _prepare_strengths(whole: ObjectiveFunction) -> None:
 
 def _check_floor(function: ObjectiveFunction, point: Floats, what: str) -> None:
     """A floor is a promise, so factors that break it are no answer."""
-    if function.merits(point[np.newaxis])[1][0] <= FLOOR_MARGIN + 1e-5:
+    if function.merits(point[np.newaxis])[1][0] <= FLOOR_MARGIN + (NOISE if function.noisy else 1e-5):
         return
-    factors = zip(function.grid.case.factors, point * function.region.scale, strict=True)
-    best = ", ".join(f"{factor.label} = {factor.text(value)}" for factor, value in factors)
     raise BetagridError(
         f"the target cannot be met: no {what} were found within the bounds that keep β above the floor in every cell. "
-        f"With the best, {best}, {_weakest(function, point)}. "
+        f"With the best, {_described(function, point)}, {_weakest(function, point)}. "
         "Lower the floor, widen the bounds, free more factors or give such cells no weight."
     )
 
@@ -124,7 +129,7 @@ def _weakest(function: ObjectiveFunction, point: Floats) -> str:
     for batch, found in grid.measure(
         grid.batches(), Request(function.method), (point * function.region.scale)[np.newaxis]
     ):
-        beta, floor = found["beta"][0] + batch.data.get("offset", 0.0), function.targets[batch.part.name]
+        beta, floor = found["beta"][0] + function.offset(batch), function.targets[batch.part.name]
         beta = np.where((batch.data["weight"] > 0) & np.isfinite(beta), beta, np.inf)
         where = "".join(f", {each}" for each in batch.describe(int(beta.argmin())))
         cells.append((beta.min() - floor, f"β is {beta.min():.3f} against {floor:.3f} in '{batch.part.name}'{where}"))

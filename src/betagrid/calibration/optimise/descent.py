@@ -29,6 +29,10 @@ class Optimum:
     blocked: bool = False  # just beyond, some cells have no β
     settled: bool = True
 
+    @property
+    def converged(self) -> bool:
+        return self.settled and not self.blocked
+
 
 def descend(function: ObjectiveFunction, start: Floats, tolerance: float = EXACT) -> Optimum:
     return descend_from(function, start[np.newaxis], tolerance)[0]

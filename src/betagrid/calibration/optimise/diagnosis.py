@@ -7,8 +7,8 @@ from betagrid.calibration.layout import FactorStatus
 from betagrid.calibration.optimise.search import Found
 
 _HARDLY_SEPARABLE = 0.01  # a singular value of the scaled slopes: factors move 100 times as far as they matter
+_HARDLY_SEPARABLE_IN_NOISE = 0.05  # sampled slopes have errors of about this size
 _NOTES = {
-    FactorStatus.not_converged: "The search did not settle, so {} may not be at the optimum.",
     FactorStatus.no_effect: (
         "No cell depends on {} at these values: another rule governs, or the design is given. "
         "The target does not decide it, and it is kept as near as possible to its present value."
@@ -28,7 +28,6 @@ def diagnosis(found: Found) -> tuple[list[FactorStatus], list[str]]:
     on_bound = np.minimum(optimum.at - function.region.lower, function.region.upper - optimum.at) < 1e-6
     level = (abs(order := function.region.order)[order @ optimum.at < 1e-6] > 0).any(axis=0)
     findings = {
-        FactorStatus.not_converged: ~model.idle & (optimum.blocked or not optimum.settled),
         FactorStatus.no_effect: model.idle,
         FactorStatus.not_separable: model.inseparable(),
         FactorStatus.at_bound: ~model.idle & on_bound,
@@ -38,9 +37,8 @@ def diagnosis(found: Found) -> tuple[list[FactorStatus], list[str]]:
     if (held := level & ~model.idle).any():
         notes.append(f"To stay monotone, the curve is level between {', '.join(labels[held])}.")
         findings[FactorStatus.at_bound] = findings[FactorStatus.at_bound] | held
-    if optimum.blocked:
-        notes.append("The search stopped short of factors for which some cells have no β. The optimum may lie beyond.")
-    if len(weak := labels[model.inseparable(_HARDLY_SEPARABLE) & ~model.inseparable()]):
+    hardly = _HARDLY_SEPARABLE_IN_NOISE if function.noisy else _HARDLY_SEPARABLE
+    if len(weak := labels[model.inseparable(hardly) & ~model.inseparable()]):
         notes.append(f"These factors can hardly be told apart, so other values fit almost as well: {', '.join(weak)}.")
     return list(map(FactorStatus, np.select(list(findings.values()), list(findings)))), notes
 
@@ -48,7 +46,7 @@ def diagnosis(found: Found) -> tuple[list[FactorStatus], list[str]]:
 def _left_open(found: Found) -> np.ndarray:
     """For minimax, the factors that can move, alone or with others, and leave the worst case as it is."""
     subset, at, model = found.subset, found.optimum.at, found.optimum.model
-    if not (model.objective.worst and model.objective.squares):
+    if found.function.noisy or model.objective.levels or not (model.objective.worst and model.objective.squares):
         return np.zeros(len(at), bool)
     excess = model.rows @ np.append(at - model.at, 1)
     slopes = np.sign(excess)[:, None] * model.rows[:, :-1]

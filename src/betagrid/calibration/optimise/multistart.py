@@ -63,10 +63,10 @@ def _from_many_starts(
 
 
 def _without_ties(function: ObjectiveFunction) -> ObjectiveFunction:
-    """Breaking the ties of minimax costs most of a step, and can wait for the last minimum."""
-    return (
-        replace(function, objective=replace(function.objective, squares=0.0)) if function.objective.worst else function
-    )
+    """Breaking the ties of minimax costs most of a step, and can wait for the last minimum. A level cannot wait."""
+    if function.objective.worst and not function.objective.levels:
+        return replace(function, objective=replace(function.objective, squares=0.0))
+    return function
 
 
 def _affordable(function: ObjectiveFunction, factors: int) -> int:
@@ -99,7 +99,7 @@ def _spread(function: ObjectiveFunction, first: Optimum, count: int, random: np.
     members = [part for part in function.grid.case.parts if part.study.member]
     if members and not function.objective.absolute:
         moves, at = starts - first.at, sizes(first.at)
-        change = np.linalg.norm(at * np.log(np.maximum(1 + moves / at, 0.1)) @ first.model.triangle[:, :-1].T, axis=1)
+        change = np.linalg.norm(at * np.log(np.maximum(1 + moves / at, 0.1)) @ first.model.response[:, :-1].T, axis=1)
         share = _FARTHEST / np.maximum(change * len(members) ** 0.5, _FARTHEST)
         starts = first.at + moves * np.where(first.model.idle, 1.0, share[:, None])
     return region.within(starts)
@@ -107,7 +107,7 @@ def _spread(function: ObjectiveFunction, first: Optimum, count: int, random: np.
 
 def _around(region: Region, best: Optimum, count: int, random: np.random.Generator) -> Floats:
     """Pairs of opposite moves, from 3% to 50%, mostly in the directions in which β changes least."""
-    slopes = best.model.triangle[:, :-1] * sizes(best.at)
+    slopes = best.model.response[:, :-1] * sizes(best.at)
     _, values, directions = np.linalg.svd(slopes, full_matrices=False)
     pairs = (count + 1) // 2
     moves = random.normal(size=(pairs, len(values))) / (values + 0.02 * values[0] + 1e-9) @ directions

@@ -1,16 +1,19 @@
 """The objectives, and their linear models about one set of factors.
 
 Every objective is a sum of some of four terms in the cells' excess over the target: its weighted squares, its
-weighted absolute values, its worst case, and the weighted strength. Lower is better.
+weighted absolute values, its worst case, and the weighted strength. Where the level of a code is to be kept, the
+square of the mean excess is added. Lower is better.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from betagrid.jit.program import Floats
+from betagrid.jit.program import Bools, Floats
+from betagrid.results.grid import Indices
 
 MOST_WEIGHT_UNANSWERED = 1e-3  # factors are ruled out if they leave cells of more weight without a β
 FLOOR_MARGIN = 1e-6  # aimed at above a floor, so that rounding leaves no cell below it
@@ -25,6 +28,7 @@ class Residuals:
     """The counted cells of a batch under several trials. Arrays of two dimensions are (trial, cell)."""
 
     weight: Floats
+    group: Indices  # the place of the cell's study among the groups that share their factors
     excess: Floats  # β less the target; for `required_resistance`, strength over required strength, less one
     strength: Floats  # over the present strength; zero if the objective has no use for it
     unanswered: np.ndarray  # cells with no β under a trial, which stand at their present values
@@ -33,11 +37,19 @@ class Residuals:
     @classmethod
     def joined(cls, batches: Sequence["Residuals"]) -> "Residuals":
         """Of picked cells."""
-        names = ("weight", "excess", "strength", "unanswered")
+        names = ("weight", "group", "excess", "strength", "unanswered")
         return cls(**{name: np.hstack([getattr(each, name) for each in batches]) for name in names}, picked=True)
 
     def of_trials(self, rows: slice) -> "Residuals":
         return replace(self, excess=self.excess[rows], strength=self.strength[rows], unanswered=self.unanswered[rows])
+
+
+class Level(NamedTuple):
+    """How a group of studies is held to the mean β of a code."""
+
+    weight: float  # of the group
+    price: float  # of the square of its mean excess; zero for a group that aims at a number
+    decides: bool  # whether that is all that counts, and the group's cells enter no other term
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,8 @@ class Objective:
     worst: float = 0.0
     floor: bool = False
     """Whether the strength is minimised, and only a shortfall is a worst case."""
+    levels: tuple[Level, ...] = ()
+    """For each group of studies; empty if none is held to a level."""
 
     @classmethod
     def named(cls, name: str, shortfall_penalty: float) -> "Objective":
@@ -65,17 +79,29 @@ class Objective:
     def violation(self, excess: Floats) -> Floats:
         return FLOOR_MARGIN - excess if self.floor else abs(excess)
 
+    def pooling(self, residuals: Residuals) -> Floats:
+        """(group, cell): it turns the cells' excess into numbers whose squares are the terms of the levels."""
+        members = residuals.group == np.arange(len(self.levels))[:, None]
+        return members * residuals.weight * np.sqrt([level.price / level.weight for level in self.levels])[:, None]
+
+    def own_terms(self, residuals: Residuals) -> Bools:
+        """The cells that count one by one, and not only through their mean."""
+        if not self.levels:
+            return np.ones(len(residuals.group), bool)
+        return np.array([not level.decides for level in self.levels])[residuals.group]
+
     def totals(self, residuals: Residuals) -> Floats:
-        """(the sums, the worst case, the weight unanswered), each by trial."""
-        excess = residuals.excess
-        each = self.squares * self.asymmetry(excess) * excess**2 + self.absolute * abs(excess) + residuals.strength
-        worst = np.max(self.violation(excess), axis=1, initial=0.0, where=~residuals.unanswered)
-        return np.array([each @ residuals.weight, worst, residuals.unanswered @ residuals.weight])
+        """(the sums, the worst case, the weight unanswered, and then each group's level), each by trial."""
+        excess, counted = residuals.excess, self.own_terms(residuals)
+        terms = self.squares * self.asymmetry(excess) * excess**2 + self.absolute * abs(excess) + residuals.strength
+        worst = np.max(self.violation(excess), axis=1, initial=0.0, where=counted & ~residuals.unanswered)
+        levels = self.pooling(residuals) @ excess.T if self.levels else ()
+        return np.array([terms @ (residuals.weight * counted), worst, residuals.unanswered @ residuals.weight, *levels])
 
     def merits(self, totals: Iterable[Floats]) -> tuple[Floats, Floats]:
         """The objective and the worst case, by trial."""
-        sums, worst, unanswered = np.array(list(totals)).transpose(1, 0, 2)
-        merit = sums.sum(axis=0) + self.worst * worst.max(axis=0)
+        sums, worst, unanswered, *levels = np.array(list(totals)).transpose(1, 0, 2)
+        merit = sums.sum(axis=0) + self.worst * worst.max(axis=0) + sum(level.sum(axis=0) ** 2 for level in levels)
         return np.where(unanswered.sum(axis=0) > MOST_WEIGHT_UNANSWERED, np.inf, merit), worst.max(axis=0)
 
 
@@ -83,7 +109,7 @@ class Objective:
 class LinearModel:
     """The objective near `at`, with each cell's excess linear in the factors. Its size does not grow with the grid.
 
-    In `triangle` and `rows` a column is a factor's slope, and the last column is the excess.
+    In `triangle`, `response` and `rows` a column is a factor's slope, and the last column is the excess.
     """
 
     objective: Objective
@@ -91,7 +117,9 @@ class LinearModel:
     merit: float
     violation: float
     triangle: Floats
-    """R of the QR factorisation of all the weighted cells, which has the same sum of squares as they have."""
+    """R of the QR factorisation of all that the objective squares, which has the same sum of squares."""
+    response: Floats
+    """The same of the weighted cells alone. It differs only where a level is kept."""
     rows: Floats
     """The cells that are nearest to deciding a worst case, or to changing sign."""
     row_weights: Floats
@@ -105,25 +133,31 @@ class LinearModel:
         """The trials of each batch are `at`, and then `at` with each factor in turn moved by its probe."""
         n, totals = len(at), []
         triangle, rows, slope, effect = np.zeros((n + 1, n + 1)), np.empty((0, n + 3)), np.zeros(n), np.zeros(n)
+        response, levels = np.zeros((n + 1, n + 1)), np.zeros((len(objective.levels), n + 1))
         for residuals in batches:
             totals.append(objective.totals(residuals)[:, :1])
             weight, excess, answered = residuals.weight, residuals.excess[0], ~residuals.unanswered[0]
             slopes = _slopes(residuals.excess, residuals.unanswered, probes)
             cells = np.column_stack([slopes.T, excess])
             weighted = cells * np.sqrt(weight * objective.asymmetry(excess))[:, None]
-            triangle = np.asarray(np.linalg.qr(np.vstack([triangle, weighted]), mode="r"))
+            counted = objective.own_terms(residuals)
+            response = _triangle_with(response, weighted)
+            if objective.levels:
+                triangle = _triangle_with(triangle, weighted[counted])
+                levels += objective.pooling(residuals) @ cells
             effect = np.maximum(effect, abs(slopes).max(axis=1))
             if objective.floor:
                 slope += _slopes(residuals.strength, residuals.unanswered, probes) @ weight
             if objective.absolute:
                 slope += slopes @ (weight * np.sign(excess))
             if objective.worst or objective.absolute:
-                new = np.column_stack([cells, weight, np.full(len(weight), residuals.picked)])[answered]
+                new = np.column_stack([cells, weight, np.full(len(weight), residuals.picked)])[answered & counted]
                 rows = _critical(objective, np.vstack([rows, new]))
+        triangle = _triangle_with(triangle, levels / objective.squares**0.5) if objective.levels else response
         if objective.absolute:
             slope -= rows[:, :n].T @ (rows[:, -2] * np.sign(rows[:, n]))
         merit, violation = (float(each[0]) for each in objective.merits(totals))
-        model = cls(objective, at, merit, violation, triangle, rows[:, :-2], rows[:, -2], slope, effect)
+        model = cls(objective, at, merit, violation, triangle, response, rows[:, :-2], rows[:, -2], slope, effect)
         return model._without_noise()
 
     def change(self, steps: Floats) -> Floats:
@@ -143,7 +177,7 @@ class LinearModel:
     @cached_property
     def _spectrum(self) -> tuple[Floats, Floats, Floats]:
         """Singular values and directions of the slopes, with every factor's effect scaled to one; and those scales."""
-        slopes = np.vstack([self.triangle[:, :-1], self.slope * self.objective.floor]) * ~self.idle
+        slopes = np.vstack([self.response[:, :-1], self.slope * self.objective.floor]) * ~self.idle
         sizes = np.linalg.norm(slopes, axis=0)
         sizes[sizes == 0] = 1.0
         _, values, directions = np.linalg.svd(slopes / sizes, full_matrices=False)
@@ -168,7 +202,12 @@ class LinearModel:
         effective = directions[values >= _INSEPARABLE]
         keep = np.eye(len(self.at) + 1)
         keep[:-1, :-1] = (effective.T @ effective) * sizes / sizes[:, None]
-        return replace(self, triangle=self.triangle @ keep, rows=self.rows @ keep, slope=self.slope @ keep[:-1, :-1])
+        triangle, response, rows = (matrix @ keep for matrix in (self.triangle, self.response, self.rows))
+        return replace(self, triangle=triangle, response=response, rows=rows, slope=self.slope @ keep[:-1, :-1])
+
+
+def _triangle_with(triangle: Floats, rows: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(np.vstack([triangle, rows]), mode="r"))
 
 
 def _slopes(values: Floats, unanswered: np.ndarray, probes: Floats) -> Floats:

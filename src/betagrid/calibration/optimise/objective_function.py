@@ -31,9 +31,18 @@ class ObjectiveFunction:
     whole: bool = True
     """Whether the cells are the whole grid as well as those picked."""
 
+    @property
+    def noisy(self) -> bool:
+        """Whether the objective carries sampling error. One of required strengths never evaluates β."""
+        return METHODS[self.method].samples and not self.objective.absolute
+
     @cached_property
     def region(self) -> Region:
-        return Region.of(self.grid.case.factors)
+        return Region.of(self.grid.case.factors, self.noisy)
+
+    def offset(self, batch: Batch) -> Floats:
+        """What is added to each cell's β, where a smooth method stands in for the calibration's own."""
+        return np.zeros(len(batch.data["weight"])) if self.method == self.grid.case.method else batch.data["offset"]
 
     @property
     def cells(self) -> int:
@@ -129,11 +138,17 @@ class ObjectiveFunction:
         if self.objective.absolute:
             excess, before = found["strength"] / data["required"] - 1, data["strength"] / data["required"] - 1
         else:
-            excess, before = found["beta"] + data.get("offset", 0.0) - target, data["before"] - target
+            excess, before = found["beta"] + self.offset(batch)[cells] - target, data["before"] - target
         strength = found["strength"] / data["strength"] if self.objective.floor else np.zeros_like(excess)
         unanswered = ~np.isfinite(excess + strength)
         strength = np.where(unanswered, float(self.objective.floor), strength)
-        return Residuals(data["weight"], np.where(unanswered, before, excess), strength, unanswered, batch.box is None)
+        excess = np.where(unanswered, before, excess)
+        group = np.full(len(cells), self._groups[batch.part.name])
+        return Residuals(data["weight"], group, excess, strength, unanswered, batch.box is None)
+
+    @cached_property
+    def _groups(self) -> dict[str, int]:
+        return {part.name: index for index, group in enumerate(self.grid.case.groups) for part in group}
 
 
 def _counted(batch: Batch) -> Indices:

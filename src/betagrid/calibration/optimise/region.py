@@ -12,6 +12,7 @@ from betagrid.calibration.config.factors import Factor
 from betagrid.jit.program import Bools, Floats
 
 _PROBE = 1e-4  # the relative step of a forward difference: well above the error of a converged β
+_WIDE_PROBE = 0.1  # and for a sampled β, which this moves by some forty times its error
 _SMALL = 0.1  # a factor nearer to zero than this has its changes measured against this
 
 
@@ -23,15 +24,16 @@ class Region:
     present: Floats
     rising: tuple[list[int], ...]
     """The knots of each monotone curve, from its lowest value to its highest."""
+    probe: float
 
     @classmethod
-    def of(cls, factors: Sequence[Factor]) -> "Region":
+    def of(cls, factors: Sequence[Factor], noisy: bool) -> "Region":
         scale, rising = np.array([each.scale for each in factors]), []
         for first, factor in enumerate(factors):
             if factor.curve and factor.curve.direction and not factor.knot:
                 rising.append(list(range(first, first + len(factor.curve.knots)))[:: factor.curve.direction])
         lower, upper, present = np.array([[each.lower, each.upper, each.start] for each in factors]).T / scale
-        return cls(scale, lower, upper, present, tuple(rising))
+        return cls(scale, lower, upper, present, tuple(rising), _WIDE_PROBE if noisy else _PROBE)
 
     @cached_property
     def order(self) -> Floats:
@@ -52,7 +54,8 @@ class Region:
         return points
 
     def probes(self, point: Floats) -> Floats:
-        probes = np.minimum(_PROBE * np.maximum(abs(point), 0.01), (self.upper - self.lower) / 2)
+        size = np.maximum(abs(point), 0.01 if self.probe == _PROBE else _SMALL)
+        probes = np.minimum(self.probe * size, (self.upper - self.lower) / 2)
         return np.where(point + probes > self.upper, -probes, probes)
 
     def probed(self, point: Floats) -> Floats:

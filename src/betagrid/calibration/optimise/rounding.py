@@ -7,6 +7,7 @@ import numpy as np
 
 from betagrid.calibration.optimise.descent import Optimum
 from betagrid.calibration.optimise.objective import FLOOR_MARGIN
+from betagrid.calibration.optimise.sampled import merit_noise
 from betagrid.calibration.optimise.search import Found
 from betagrid.jit.program import Floats
 
@@ -49,7 +50,7 @@ def _rounded_near(found: Found, optimum: Optimum, cells: int) -> tuple[Floats, f
     def modelled(sets: Floats) -> Floats:
         return optimum.model.merit + optimum.model.change(sets * steps - optimum.model.at) + distance(sets)
 
-    if cells <= _CHEAP:
+    if cells <= _CHEAP and not function.noisy:
         sets, merits = _beam_search(exact, nearest, lowest, highest)
         return sets[0] * steps, merits[0]
     sets, expected = _beam_search(modelled, nearest, lowest, highest)
@@ -66,6 +67,8 @@ def _rounded_near(found: Found, optimum: Optimum, cells: int) -> tuple[Floats, f
         if expected[len(merits)] - doubt >= merits.min():
             break
         merits = np.append(merits, exact(sets[len(merits) : len(merits) + at_once]))
+    if function.noisy and not function.objective.floor and merits[0] < merits.min() + merit_noise(optimum.model):
+        return sets[0] * steps, merits[0]  # the model ranks close sets better than their sampled merits do
     return sets[np.argmin(merits)] * steps, merits.min()
 
 

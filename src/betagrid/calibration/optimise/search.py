@@ -14,7 +14,7 @@ from betagrid.errors import BetagridError
 from betagrid.jit.program import Floats
 
 FEW_CELLS = 1000  # a pass over so few costs little more than the call
-_SAMPLE, _MULTISTART_SAMPLE = 400, 120  # they place the optimum to about 1% and 2%
+SAMPLE, _MULTISTART_SAMPLE = 400, 120  # they place the optimum to about 1% and 2%
 _SAMPLE_ERROR = 0.05  # of the objective: minima on a sample that are this near may rank otherwise on every cell
 
 
@@ -30,8 +30,12 @@ class Found:
 def search(whole: ObjectiveFunction, cells: int, start: Floats | None = None) -> Found:
     """`start` is an optimum found earlier, which needs only to be adjusted."""
     few, region = cells <= FEW_CELLS, whole.region
-    subset, tolerance = (whole.in_memory(), EXACT) if few else (whole.sample(_SAMPLE), 1e-3)
-    first = descend(subset, region.within(region.present) if start is None else start, 1e-3)
+    subset, tolerance = (whole.in_memory(), EXACT) if few else (whole.sample(SAMPLE), 1e-3)
+    origin = region.within(region.present) if start is None else start
+    # A mean β with jumps in it may meet its level more than once. The present factors are then the answer.
+    if whole.grid.case.level_decides and whole.merit(origin) < EXACT**2:
+        return _on_every_cell(whole, subset, origin, [], few)
+    first = descend(subset, origin, 1e-3)
     found, critical = [first], []
     if start is None:
         critical = whole.worst_cells(first.at)[0] if whole.objective.worst and cells > _MULTISTART_SAMPLE else []

@@ -6,7 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from betagrid.calibration.results import by_axes, findings, notes, read_summary
+from betagrid.calibration.results import by_axes, converged, findings, notes, read_summary
+from betagrid.errors import InputError
 from betagrid.report.calibration.appraisal import sensitivity, spread_by_axis, weights, what_if
 from betagrid.report.calibration.values import cases_of, number, text
 from betagrid.report.figures.calibration import draw_figures
@@ -20,6 +21,7 @@ from betagrid.report.wording import method_name, one_line, unit_name
 _STAGES = ("before", "after", "verified")
 _MEASURES = {"least": "min", "mean": "mean", "most": "max", "std": "std", "rms_error": "rms_error"}
 _FACTOR_NUMBERS = ("value", "before", "unrounded", "lower", "upper", "interval_lower", "interval_upper", "design_value")
+_NO_RESULT = "A search did not converge. The factors at which it stopped are no result, and are not shown."
 _OBJECTIVES = {
     "least_squares": "the least weighted mean square of β less the target",
     "asymmetric": "the least weighted distance from the target, counting a shortfall as worse than an excess",
@@ -33,15 +35,16 @@ def summarise(name: str, calibration: Path, folder: Path) -> Summary:
     stored = read_summary(calibration)
     cases = cases_of(stored)
     factors, studies = rows_of(cases)
+    whole = converged(stored)
     for dimension, table in (("factor", "factors"), ("study", "studies"), ("changed_statistic", "sensitivity")):
-        if dimension in stored.dims:
+        if whole and dimension in stored.dims:
             _write_table(stored, dimension, folder / "tables" / f"{table}.csv")
-    if draft := stored.attrs.get("code_draft"):
+    if draft := stored.attrs.get("code_draft") if whole else None:
         (folder / "code.yaml").write_text(draft, encoding="utf-8")
     names = [str(each) for each in stored["study"].values]
     only_study = f"{names[0]}: " if len(names) == 1 else ""
     untitled = stored.attrs["title"] == f"Calibration of {', '.join(names)}"
-    first_case, first = next(iter(cases.items()))
+    first_case, first = next(iter(cases.items()), ("", xr.Dataset()))
     return {
         "name": name,
         "title": one_line(name if untitled else stored.attrs["title"]),
@@ -49,8 +52,8 @@ def summarise(name: str, calibration: Path, folder: Path) -> Summary:
         "method": stored.attrs["method"],
         **{key: json.loads(stored.attrs["calibration"]).get(key) for key in ("code", "verify")},
         "description": _description(stored),
-        "notes": [one_line(note.removeprefix(only_study)) for note in notes(stored)],
-        "findings": [one_line(line.removeprefix(only_study)) for line in findings(stored)],
+        "notes": [one_line(note.removeprefix(only_study)) for note in notes(stored)] if whole else [_NO_RESULT],
+        "findings": [one_line(line.removeprefix(only_study)) for line in findings(stored) if whole],
         "factors": factors,
         "studies": studies,
         "first_case": first_case,
@@ -59,7 +62,7 @@ def summarise(name: str, calibration: Path, folder: Path) -> Summary:
         "weights": {study: weights(calibration, study, by_axes(stored)) for study in names},
         "what_if": [{"case": case} | found for case, each in cases.items() if (found := what_if(each))],
         "has_draft": bool(draft),
-        "figures": draw_all(calibration, stored, factors, studies, folder / "figures"),
+        "figures": draw_all(calibration, stored, factors, studies, folder / "figures") if whole else {},
         **computed_with(stored.attrs["versions"], {}),
     }
 
@@ -68,6 +71,8 @@ def draw_all(
     path: Path, stored: xr.Dataset, factors: list[Summary], studies: list[Summary], to: Path
 ) -> dict[str, str]:
     """The captions, by file name."""
+    if not converged(stored):
+        raise InputError(_NO_RESULT)
     captions = {"factors": caption} if (caption := draw_factors(stored, factors, to / "factors")) else {}
     return captions if by_axes(stored) else captions | draw_figures(path, studies, to)
 
@@ -127,6 +132,8 @@ def _description(stored: xr.Dataset) -> str:
     method = f"β is by {method_name(stored.attrs['method'])}."
     if "objective" not in stored.attrs:
         return f"The factors follow in closed form from the format {stored.attrs['format'].replace('_', ' ')}. {method}"
+    if stored.attrs.get("decided_by") == "level":
+        return f"The factors make the weighted mean β that of the target. {method}"
     objective = stored.attrs["objective"]
     return f"The factors give {_OBJECTIVES.get(objective, 'the optimum')} ({objective.replace('_', ' ')}). {method}"
 

@@ -5,7 +5,7 @@ from math import isfinite
 
 import xarray as xr
 
-from betagrid.calibration.results import by_axes
+from betagrid.calibration.results import by_axes, converged
 from betagrid.report.wording import one_line, unit_name
 
 
@@ -19,12 +19,15 @@ def text(row: xr.Dataset, name: str, otherwise: str = "") -> str:
 
 
 def cases_of(stored: xr.Dataset) -> dict[str, xr.Dataset]:
-    """By their words: one for each value of the axes under `by`, or else one with none."""
+    """By their words: one for each value of the axes under `by`, or else one with none.
+
+    A case whose search did not converge is no result, and is left out.
+    """
     by = by_axes(stored)
     chosen = (
         stored.isel(dict(zip(by, places, strict=True))) for places in product(*(range(stored.sizes[a]) for a in by))
     )
-    return {", ".join(setting(case[axis]) for axis in by): case for case in chosen}
+    return {", ".join(setting(case[axis]) for axis in by): case for case in chosen if converged(case)}
 
 
 def setting(value: xr.DataArray) -> str:
