@@ -68,3 +68,12 @@ def test_a_table_of_weights_that_forgets_a_study_is_refused(tmp_path):
     (tmp_path / "weights.csv").write_text("study,ratio,weight\ntie,0.5,1\ntie,2,3\n")
     with pytest.raises(InputError, match="never names 'other'"):
         calibrate(TARGET | {"weights": tmp_path / "weights.csv"}, {"tie": study(), "other": study()})
+
+
+@pytest.mark.parametrize("key", ["draft", "output"])
+def test_the_code_that_a_study_names_is_not_overwritten(tmp_path, key):
+    mine = tmp_path / "mine.yaml"
+    mine.write_text("extends: aci318_19\n")
+    with pytest.raises(InputError, match="is an input"):
+        calibrate(TARGET, {"beams": {"member": "beam_flexure", "code": str(mine)}}, **{key: mine})
+    assert mine.read_text() == "extends: aci318_19\n"

@@ -17,6 +17,7 @@ from betagrid.execution.workers import progress, workers
 from betagrid.study.config.resolve import resolve
 from betagrid.study.config.spec import StudySpec
 from betagrid.study.config.written import library_for
+from betagrid.study.library import Library
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -59,15 +60,19 @@ def calibrate(
         InputWarning: Something in a study or a data file was skipped or taken for granted.
         AccuracyWarning: The chosen factors leave a few cells without a β.
     """
-    resolved, notes = _resolved(calibration, studies, max_cells)
+    resolved, library = _resolved(calibration, studies, max_cells)
+    for key, path in {"output": output, "draft": draft}.items():
+        if path is not None and Path(path).exists() and any(map(Path(path).samefile, library.files_read)):
+            raise InputError(f"{path} is an input here, and is left as it is. Choose another name.", (key,))
     if draft is not None and (obstacle := resolved.draft.obstacle):
         raise InputError(f"these factors make no code: {obstacle}", ("draft",))
-    for note in notes:
+    for note in dict.fromkeys([*library.notes, *(note for study in resolved.studies.values() for note in study.notes)]):
         warnings.warn(note, InputWarning, stacklevel=2)
     with TemporaryDirectory() as folder, workers(cores, client) as connect, progress(None, " cells") as bar:
-        path, resources = Path(output or Path(folder, "calibration.nc")), Resources(connect, bool(client), bar.update)
-        run.write_calibration(resolved, {}, path, resources, what_if=output is not None)
-        result = xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+        stored = Path(output or Path(folder, "calibration.nc"))
+        resources = Resources(connect, bool(client), bar.update)
+        run.write_calibration(resolved, {}, stored, resources, what_if=output is not None)
+        result = xr.load_dataset(stored, engine="netcdf4", decode_times=False, decode_timedelta=False)
     if draft is not None:
         Path(draft).parent.mkdir(parents=True, exist_ok=True)
         Path(draft).write_text(result.attrs["code_draft"], encoding="utf-8")
@@ -76,7 +81,7 @@ def calibrate(
     return result
 
 
-def _resolved(calibration: object, studies: object, max_cells: int) -> tuple[Calibration, list[str]]:
+def _resolved(calibration: object, studies: object, max_cells: int) -> tuple[Calibration, Library]:
     if not isinstance(studies, Mapping) or not all(isinstance(each, Mapping) for each in studies.values()):
         raise InputError('give each study under a name: {"beams": {"member": ...}}.', ("studies",))
     if not isinstance(calibration, Mapping):
@@ -86,9 +91,5 @@ def _resolved(calibration: object, studies: object, max_cells: int) -> tuple[Cal
         with under("studies", name):
             specs[name] = StudySpec.read(written)
             resolved[name] = resolve(specs[name], library, max_cells)
-    found = resolve_calibration(
-        CalibrationSpec.read({"studies": list(studies), **calibration}), resolved, specs, library
-    )
-    return found, list(
-        dict.fromkeys([*library.notes, *(note for each in found.studies.values() for note in each.notes)])
-    )
+    spec = CalibrationSpec.read({"studies": list(studies), **calibration})
+    return resolve_calibration(spec, resolved, specs, library), library

@@ -254,6 +254,7 @@ def _identity(part: Part, methods: list[str | None]) -> dict[str, Any]:
         "reference": reference and [[each.identity, dict(each.fixed)] for each in reference.variants],
         "share": part.share,
         "weights": _digest(b"".join(terms)),
+        **({"notes_on_weights": part.weights.notes} if part.weights.notes else {}),
         "bindings": [each and dict(each.columns) for each in part.bindings],
         "options": {method: options[method].model_dump() for method in methods if method and method in options},
     }

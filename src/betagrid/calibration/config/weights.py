@@ -14,6 +14,7 @@ from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.schema import as_list, match_keys
 from betagrid.inputs.tables.data_file import DataFile
 from betagrid.inputs.tables.data_table import DataTable
+from betagrid.inputs.tables.left_out import rows_left_out
 from betagrid.jit.program import Floats
 from betagrid.results.grid import Axis, Box, shape_of
 from betagrid.study.library import Library
@@ -185,6 +186,7 @@ def _from_table(table: DataTable, scope: Scope, weights: dict[str, Weights]) -> 
         weights[name].add(study, places, found)
         if unlisted := int(np.prod(weights[name].terms[-1].lengths)) - len(found):
             weights[name].notes.append(f"The table of weights omits {unlisted:,} of the combinations of {name}.")
+    next(iter(weights.values())).notes.extend(map(str, rows_left_out([table])))  # once, for the report
     if not any(each.terms for each in weights.values()):
         raise table.fault("no column is named after an axis of the studies.")
 
