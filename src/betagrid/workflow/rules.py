@@ -71,7 +71,9 @@ class Rules:
                 raise InputError("betagrid reads its studies from one file. Give its path as `config`.")
             results = Path(str(config.get("results", "results")))
             if re.search("[{}]", str(results)):
-                raise InputError(f"Snakemake reads the braces in '{results}' as a wildcard. Use `betagrid run`.")
+                raise InputError(
+                    f"Snakemake reads the braces in '{results}' as a wildcard. Use `betagrid run` with no profile."
+                )
             path = find_config(config.get("config", files[0] if "studies" in config else None))
             return cls(Run(Request(path, results, config.get("cluster"))))
         except (BetagridError, OSError) as error:
