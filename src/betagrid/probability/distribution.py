@@ -15,6 +15,9 @@ from betagrid.jit.program import Floats
 MeanAndStd = tuple[Array, Array]
 _NODES = 64  # of a quadrature for moments; they reach u = ±14.9
 _SMALLEST = 1e-300  # of a tail's probability, so that u stays finite
+REACH = 37.0
+"""The last u whose tail has a probability that is a float."""
+_FAR_TAIL = -60.0  # the logarithm of a probability: within single precision, and where Mills' series is exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,11 @@ class Distribution(ABC):
         return False
 
     @property
+    def reach(self) -> float:
+        """The largest u, of either sign, for which `at` and `score` hold."""
+        return REACH
+
+    @property
     @abstractmethod
     def valid(self) -> Condition: ...
 
@@ -49,6 +57,10 @@ class Distribution(ABC):
 
         Each tail is computed from its own small probability, never as one minus a number near one.
         """
+
+    def exactly_at(self, u: Array) -> Array:
+        """`at`, for a family whose compiled formula is too rough far out to resolve a truncated tail."""
+        return self.at(u)
 
     @abstractmethod
     def score(self, x: Array) -> Array:
@@ -137,6 +149,10 @@ class Shifted(Derived):
         return False
 
     @property
+    def reach(self) -> float:
+        return self.parent.reach
+
+    @property
     def valid(self) -> Condition:
         return self.parent.valid & np.less(np.abs(self.location + self.scale), np.inf)
 
@@ -146,6 +162,9 @@ class Shifted(Derived):
 
     def at(self, u: Array) -> Array:
         return self.location + self.scale * self.parent.at(u)
+
+    def exactly_at(self, u: Array) -> Array:
+        return self.location + self.scale * self.parent.exactly_at(u)
 
     def score(self, x: Array) -> Array:
         return self.parent.score((x - self.location) / self.scale)
@@ -174,27 +193,36 @@ class Truncated(Derived):
         return f"truncated {self.parent.name}"
 
     @cached_property
-    def _parts(self) -> tuple[Array, Array, Array]:
-        """The parent's probability below, between and above the bounds."""
-        low, high = self.parent.score(self.lower), self.parent.score(self.upper)
-        return special.ndtr(low), _between(low, high), special.ndtr(-high)
+    def _ends(self) -> tuple[Array, Array]:
+        """The parent's u at the two bounds."""
+        with np.errstate(all="ignore"):
+            return self.parent.score(self.lower), self.parent.score(self.upper)
 
     @property
     def valid(self) -> Condition:
-        return self.parent.valid & (self._parts[1] > 0)
+        low, high = self._ends
+        room = self.parent.reach - 1  # the last unit holds the variable's own tail
+        return self.parent.valid & (_log_between(low, high) > -np.inf) & (low < room) & (high > -room)
 
     @property
     def needs(self) -> str:
-        return f"{self.parent.needs}; and `lower` below `upper`, with some probability between them"
+        least = "some probability" if self.parent.reach > REACH else "a probability of at least 1e-283"
+        return f"{self.parent.needs}; and `lower` below `upper`, with {least} between them"
 
     def at(self, u: Array) -> Array:
-        below, between, above = self._parts
-        value = self.parent.at(from_tails(below + between * special.ndtr(u), above + between * special.ndtr(-u)))
+        """In logarithms, since the probability between bounds far in a tail is too small for a float."""
+        low, high = self._ends
+        log_below, log_above = _log_up_to(u, low, high), _log_up_to(-u, -high, -low)
+        is_lower = log_below < log_above
+        score = _score_of_tail(np.where(is_lower, log_below, log_above))
+        value = self.parent.exactly_at(np.where(is_lower, score, -score))
         return np.clip(value, self.lower, self.upper)  # against rounding
 
     def score(self, x: Array) -> Array:
-        low, u, high = map(self.parent.score, (self.lower, np.clip(x, self.lower, self.upper), self.upper))
-        return from_tails(_between(low, u) / self._parts[1], _between(u, high) / self._parts[1])
+        low, high = self._ends
+        u = self.parent.score(np.clip(x, self.lower, self.upper))
+        whole = _log_between(low, high)
+        return from_tails(np.exp(_log_between(low, u) - whole), np.exp(_log_between(u, high) - whole))
 
     @cached_property
     def moments(self) -> MeanAndStd:
@@ -250,8 +278,30 @@ def from_tails(below: Array, above: Array) -> Array:
     return np.where(lower, u, -u)
 
 
-def _between(low: Array, high: Array) -> Array:
-    return np.where(low > 0, special.ndtr(-low) - special.ndtr(-high), special.ndtr(high) - special.ndtr(low))
+def _log_between(low: Array, high: Array) -> Array:
+    """ln P(low < U < high), from the tail that the range is nearer to."""
+    outer, inner = np.where(low > 0, -high, low), np.where(low > 0, -low, high)
+    share = -np.expm1(special.log_ndtr(outer) - special.log_ndtr(inner))
+    return np.where(low < high, special.log_ndtr(inner) + np.log(share), -np.inf)
+
+
+def _log_up_to(u: Array, low: Array, high: Array) -> Array:
+    """The logarithm of Φ(low) + Φ(u)·P(low < U < high)."""
+    log_whole = special.log_ndtr(high)
+    log_cut = special.log_ndtr(low) - log_whole
+    return log_whole + np.log(np.maximum(np.exp(log_cut) - np.expm1(log_cut) * special.ndtr(u), _SMALLEST))
+
+
+def _score_of_tail(log_probability: Array) -> Array:
+    """SciPy's `ndtri_exp`, in a form that can be traced. Far out, it inverts the asymptotic series of Mills' ratio."""
+    is_far = log_probability < _FAR_TAIL
+    leading = -2 * np.where(is_far, log_probability, _FAR_TAIL) - np.log(2 * np.pi)
+    square = leading
+    for _ in range(5):  # each step gains two digits of u²
+        inverse = 1 / square
+        series = inverse * (2 - inverse * (5 - inverse * (74 / 3 - inverse * 353 / 2)))
+        square = leading - np.log(square) - series
+    return np.where(is_far, -np.sqrt(square), special.ndtri(np.exp(np.where(is_far, _FAR_TAIL, log_probability))))
 
 
 @dataclass(frozen=True)

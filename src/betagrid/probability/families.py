@@ -14,9 +14,11 @@ from betagrid.probability.family import BoundedFamily, Family, Given
 from betagrid.probability.gamma import LARGEST_COV, unit_gamma
 from betagrid.probability.student import LEAST_FREEDOM, student
 
+_CLOSED_FORM_REACH = 1e4  # a tail beyond this u has a width of 1/u, of which a float still holds eight digits
+
 
 class Normal(Family):
-    name = "normal"
+    name, reach = "normal", _CLOSED_FORM_REACH
 
     def refitted(self, mean: Array, std: Array) -> Distribution:
         return Normal(mean, std)
@@ -35,6 +37,7 @@ class Lognormal(BoundedFamily):
     """`scale` is the median and `shape` the deviation of ln X. With no shape, `location` and `scale` are of ln X."""
 
     name, ways = "lognormal", (*BoundedFamily.ways, "location scale", "location scale shift")
+    reach = _CLOSED_FORM_REACH
 
     @classmethod
     def of(cls, given: Given) -> Distribution:
@@ -63,6 +66,11 @@ class Lognormal(BoundedFamily):
         return mean, mean * np.sqrt(np.expm1(self.shape**2))
 
 
+@Quantile
+def _gamma_quantile(u: Floats, cov: Floats) -> Floats:
+    return np.asarray(unit_gamma(u, cov))
+
+
 class Gamma(BoundedFamily):
     """It keeps its mean as `scale` and its c.o.v. as `shape`, which stay finite when it has no scatter."""
 
@@ -84,6 +92,12 @@ class Gamma(BoundedFamily):
     def standard(self, u: Array) -> Array:
         return unit_gamma(u, np.asarray(self.shape))
 
+    def exactly_at(self, u: Array) -> Array:
+        if not isinstance(u, Expr):
+            return self.at(u)
+        cov = np.asarray(self.shape)
+        return self.scale * opaque(_gamma_quantile, [u, cov], [1.0, cov])
+
     def standard_score(self, z: Array) -> Array:
         shape = np.maximum(self.shape, 1e-12) ** -2.0
         return from_tails(*(tail(shape, shape * np.maximum(z, 0.0)) for tail in (special.gammainc, special.gammaincc)))
@@ -93,13 +107,13 @@ class Gamma(BoundedFamily):
 
 
 class Logistic(Family):
-    name = "logistic"
+    name, reach = "logistic", _CLOSED_FORM_REACH
 
     def standard(self, u: Array) -> Array:
         return special.log_ndtr(u) - special.log_ndtr(-u)
 
     def standard_score(self, z: Array) -> Array:
-        return special.ndtri_exp(special.log_expit(z))
+        return np.where(z < 0, 1.0, -1.0) * special.ndtri_exp(special.log_expit(-abs(z)))
 
     def standard_moments(self) -> MeanAndStd:
         return 0.0, np.pi / np.sqrt(3)

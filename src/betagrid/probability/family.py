@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from betagrid.jit.expression import Array, Condition
-from betagrid.probability.distribution import Distribution, MeanAndStd, Shifted
+from betagrid.probability.distribution import REACH, Distribution, MeanAndStd, Shifted
 
 Given = Mapping[str, Any]
 """A variable's keys, each with its array over the cells, or with a tuple of them for a list."""
@@ -19,6 +19,7 @@ class Named(Distribution):
 
     name: ClassVar[str]
     positive: ClassVar[bool] = False
+    reach: ClassVar[float] = REACH
     ways: ClassVar[tuple[str, ...]]
     """The sets of keys that define it."""
     can_be_truncated: ClassVar[bool] = True
