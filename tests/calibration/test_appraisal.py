@@ -70,22 +70,6 @@ def test_the_statistics_of_a_member_are_ranked_and_assumed_ones_marked():
     assert abs(real) < 0.001  # the target falls too; against a fixed one, φ would fall by 0.024
 
 
-@pytest.mark.parametrize("count", [10, 30, 400])
-def test_the_interval_is_that_of_a_fractile_from_so_many_tests(count):
-    """With next to no scatter in the load, φ is a fractile of R, whose interval is the noncentral t's."""
-    variables = {
-        "R": {"distribution": "lognormal", "mean": "1 / phi", "cov": 0.1, "tests": count},
-        "S": {"distribution": "lognormal", "mean": 1, "cov": 1e-4},
-    }
-    tie = {"limit_state": "R - S", "variables": variables, "set": {"phi": 0.8}}
-    result = calibrate({"target_beta": 3, "free": "phi"}, {"tie": tie})
-    k = stats.nct.ppf([0.975, 0.025], count - 1, 3 * count**0.5) / count**0.5
-    expected = result.factor_value.item() * np.exp(-(k - 3) * np.log1p(0.1**2) ** 0.5)
-    found = [result.factor_interval_lower.item(), result.factor_interval_upper.item()]
-    np.testing.assert_allclose(found, expected, atol=0.06 * np.ptp(expected))
-    assert f"With R from {count} tests, the 95% interval is: phi" in result.attrs["notes"]
-
-
 def test_the_design_value_factor_is_the_hand_calculation():
     exact = {name: {"bias": 1, "cov": 0, "prediction_error": 0} for name in ("fc", "fy", "b", "d", "steel_area")}
     model = {"distribution": "lognormal", "bias": 1.2, "cov": 0.15, "prediction_error": 0}

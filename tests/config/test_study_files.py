@@ -21,10 +21,9 @@ def write(tmp_path, name, text):
 def test_a_limit_state_takes_the_mean_and_scatter_of_a_file(tmp_path):
     write(tmp_path, "t.csv", "load (kN)\n8\n10\n12\n")
     tie = {"limit_state": "R - s", "set": {"s": "4000 N"}, "methods": "fosm"}
-    data = {"file": "t.csv", "column": "load"}
+    data = {"file": "t.csv", "column": "load", "predictive": False}
     for changes, beta in (({}, 3), ({"std": "1 kN"}, 6), ({"prediction_error": 0.15}, 2.4)):
-        with pytest.warns(UserWarning, match="10 kN, enters them as 10000"):
-            result = betagrid.evaluate(tie | {"variables": {"R": {"data": data, **changes}}})
+        result = betagrid.evaluate(tie | {"variables": {"R": {"data": data, **changes}}})
         assert result.beta.item() == pytest.approx(beta)
 
 

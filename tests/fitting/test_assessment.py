@@ -56,7 +56,7 @@ def test_headings_without_units_and_dashes(command):
     frame = frame.astype(object)
     frame.loc[2, "fcm,cyl"] = frame.loc[4, "V_test"] = "-"
     options = ["--column", "V_test", "--predicted", "0.2*(100*rho_l*fcm_cyl)^(1/3)*b_w*d", "--unit", "V_test=MN"]
-    assert "no unit is known for rho_l" in str(command(frame, *options, "--where", "rho_l=..1")["notes"])
+    assert "No unit is known for rho_l" in command(frame, *options, "--where", "rho_l=..1")
     units = [word for each in ("b w=mm", "d=mm", "rho_l=%", "fcm,cyl=MPa") for word in ("--unit", each)]
     found = command(frame, *options, *units, "--where", "rho_l=0.5..")
     assert found["mean"] == pytest.approx(np.delete(RATIO, [2, 4]).mean())
@@ -170,7 +170,7 @@ def test_pooled_columns_count_every_result_but_not_as_independent(command):
         (["--set", "k=1", "--set", "k=2"], "given twice"),
         (["--set", "k=1"], "--set k: no formula uses this"),
         (["--predicted", f"{RULE}/1000"], "Check the units"),
-        (["--predicted", f"{RULE}*(d-250)/d"], "t.csv:2: the prediction is 0"),
+        (["--predicted", f"{RULE}*(d-250*mm)/d"], "t.csv:2: the prediction is 0"),
         (["--predicted", f"{RULE}*Column_shape"], "t.csv:2: column 'Column shape': expected a number"),
         (["--predicted", "bw*d*fck"], "no column 'fck' in t.csv. Did you mean 'fc'"),
         (["--predicted", f"{RULE}*(d + fc)/d"], "the units do not agree"),

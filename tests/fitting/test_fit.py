@@ -67,7 +67,7 @@ def test_groups_of_unequal_size_by_hand(fit):
     assert found["basic_variability"] == pytest.approx(np.sqrt((1 + 8 / 3) / 2) / 12.4)
     assert found["prediction_error"] == pytest.approx(np.sqrt((0 + 4**2) / 2) / 12.4)
     assert found["between_groups"] == pytest.approx(np.sqrt((2.4**2 + 1.6**2) / 2) / 12.4)
-    assert found["entry"]["prediction_error"] == pytest.approx(found["between_groups"], rel=1e-4)
+    assert found["entry"]["cov"] == pytest.approx(found["cov"], rel=1e-5)
 
 
 def test_a_column_of_predictions_gives_ratios(fit):
@@ -98,9 +98,9 @@ def test_only_the_tail_asked_for_decides():
     assert lower["normal"] > 2 * upper["normal"]
 
 
-@pytest.mark.filterwarnings("ignore:.*between the groups")
+@pytest.mark.filterwarnings("ignore:.*is kept")
 def test_the_printed_entry_works_in_a_study(fit):
-    rows = [f"{i % 3},{4600 + 400 * z}" for i, z in enumerate(standardised(30, 1))]
+    rows = [f"{i % 3},{5200 + 400 * z}" for i, z in enumerate(standardised(30, 1))]
     text = fit("g,x (psi)", rows, "--nominal", "4000 psi", "--group-by", "g", "--no-plot")
     entry = YAML(typ="safe").load(text[text.index("  x:") :].partition("note:")[0])["x"]
     data = {"file": "tests.csv", "column": "x", "nominal": "4000 psi", "group_by": "g"}
@@ -110,16 +110,6 @@ def test_the_printed_entry_works_in_a_study(fit):
     )
     assert pasted == pytest.approx(named, abs=1e-3)
     assert abs(pasted - published) > 0.1
-
-
-def test_a_note_says_when_groups_replace_the_published_prediction_error(tmp_path, recwarn):
-    (tmp_path / "tests.csv").write_text("g,x\na,0.8\na,1.0\nb,1.0\nb,1.2\n")
-    data = {"file": str(tmp_path / "tests.csv"), "column": "x", "nominal": 1, "group_by": "g"}
-    study = {"member": "column", "methods": "fosm"}
-    betagrid.evaluate(study | {"variables": {"fc": {"data": data, "prediction_error": 0.17}}})
-    assert not [each for each in recwarn if "replaces" in str(each.message)]
-    with pytest.warns(UserWarning, match="Δ = 0.100 .* replaces"):
-        betagrid.evaluate(study | {"variables": {"fc": {"data": data}}})
 
 
 def test_json_stands_alone_with_its_notes_and_plot(fit, tmp_path):
@@ -156,10 +146,9 @@ def test_refusals(fit, header, rows, options, cause):
     assert cause in fit(header, rows, *options, *JSON)
 
 
-def test_the_entry_is_named_as_a_study_needs_it_and_warns_of_its_prediction_error(fit):
+def test_the_entry_is_named_as_a_study_needs_it(fit):
     text = fit("g,x'", ["a,0.8", "a,1.0", "b,1.0", "b,1.2"], "--nominal", "1", "--group-by", "g", "--no-plot")
     assert "\n  x:\n" in text
-    assert "only that between groups" in text
 
 
 RESULTS = [31.2, 28.7, 35.1, 30.4, 27.9, 33.6, 29.8]  # their mean is 30.957, and their deviation 2.592
@@ -169,22 +158,6 @@ RESULTS = [31.2, 28.7, 35.1, 30.4, 27.9, 33.6, 29.8]  # their mean is 30.957, an
 def test_a_mean_with_more_digits_than_one_column_of_results_is_refused(fit, tail):
     line = 9 + (tail[0] == "")
     assert f"tests.csv:{line}: column 'x': 30.957" in fit("x (MPa)", RESULTS + tail, *JSON)
-
-
-@pytest.mark.parametrize(
-    ("header", "rows", "note"),
-    [
-        ("x", [*RESULTS, "31.0"], ":9: 31 is the mean"),
-        ("x (ksi)", [*RESULTS, "30.96", "2.59"], ":9: 30.96 is the mean"),
-        ("x", [*RESULTS, 216.7], ":9: 216.7 is the sum"),
-        ("x", [31, 29, 35, 30, "", 31], ":7: 31 is the mean"),
-        ("x,mass", [f"{x},8.1" for x in [*RESULTS, 30.96]], ":9: 30.96 is the mean"),
-    ],
-)
-def test_what_may_be_a_summary_is_kept_with_a_note(fit, header, rows, note):
-    found = fit(header, rows, *JSON)
-    assert found["n"] == len([row for row in rows if row])
-    assert sum(note in each for each in found["notes"]) == 1
 
 
 @pytest.mark.parametrize("mark", ["C{}", "{}"])

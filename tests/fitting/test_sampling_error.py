@@ -6,9 +6,9 @@ from scipy import stats
 
 from betagrid.fitting.columns import Column
 from betagrid.fitting.estimates import estimate
-from betagrid.fitting.predictive import CHARACTERISTIC, DESIGN, Predictive
+from betagrid.fitting.population import CHARACTERISTIC, DESIGN, NextResult, Population
 from betagrid.fitting.sample import Sample
-from betagrid.fitting.sampling_error import SamplingError, plausible_ratios
+from betagrid.fitting.sampling_error import plausible_ratios
 from betagrid.fitting.trends import find_trends
 
 
@@ -68,8 +68,7 @@ def test_plausible_values_give_the_exact_interval_of_a_fractile(n):
 def k_n(n, parent, probability):
     logs = 1 + 0.1 * normal_scores(n)
     values = logs if parent == "normal" else np.exp(logs)
-    error = SamplingError.of(values, np.arange(n))
-    fractile = Predictive.of(values, parent, error.count, error.mean_error).fractile(probability)
+    fractile = NextResult(Population.of(values).by_annex_d(parent), parent).fractile(probability)
     return (1 - (fractile if parent == "normal" else np.log(fractile))) / 0.1
 
 
@@ -87,8 +86,9 @@ def test_the_factors_of_en_1990_for_an_unknown_scatter(parent):
 def test_the_predictive_distribution_tends_to_the_population_without_its_measurement():
     generator = np.random.default_rng(0)
     values = generator.lognormal(0.1, 0.15, 100_000) * generator.lognormal(-(0.1**2) / 2, 0.1, 100_000)
-    found = Predictive.of(values, "lognormal", len(values), 0.0, np.sqrt(np.expm1(0.1**2)))
-    assert (found.location, found.scale) == pytest.approx((0.1, 0.15), abs=0.002)
+    next_result = NextResult(Population.of(values, measurement_cov=np.sqrt(np.expm1(0.1**2))), "lognormal")
+    median, above = (np.log(next_result.fractile(stats.norm.cdf(u))) for u in (0, 1))
+    assert (median, above - median) == pytest.approx((0.1, 0.15), abs=0.002)
 
 
 def test_the_slope_is_that_of_least_squares_and_its_error_that_of_leaving_one_out():

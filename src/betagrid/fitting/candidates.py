@@ -1,10 +1,11 @@
-"""Distributions with a sample's mean and standard deviation, ranked by their fit in one tail."""
+"""Distributions fitted to a sample, ranked by their fit in one tail."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from betagrid.fitting.population import Population
 from betagrid.jit.program import Floats
 from betagrid.probability.families import FAMILIES
 
@@ -29,10 +30,9 @@ def normal_scores(count: int) -> Floats:
 
 
 def quantiles(distribution: str, values: Floats, scores: Floats) -> Floats:
-    """Fitted by moments, because that is how a study takes a variable."""
-    mean, std = np.atleast_1d(values.mean(), values.std(ddof=1))
+    """Fitted as a study fits a variable."""
     with np.errstate(all="ignore"):
-        return np.asarray(FAMILIES[distribution].with_moments(mean, std).at(scores))
+        return np.asarray(Population.of(values).fitted(distribution).at(scores))
 
 
 def rank(values: Floats, tail: str) -> list[Candidate]:

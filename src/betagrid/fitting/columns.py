@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from betagrid.errors import InputError, collecting_notes, under
+from betagrid.errors import InputError, under
 from betagrid.inputs.dimensions import check_dimensions
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.names import find_name, suggest
@@ -67,19 +67,22 @@ class Columns:
         found = [each for each in self.table.headings if find_name(name, [identifier(each.name)])]
         return found[0] if len(found) == 1 else None
 
-    def read(self, text: str, labels: Sequence[str] = ()) -> Column:
-        """One of the user's names, a heading, a value or a formula. Each of `labels` stands for its own position."""
+    def read(self, text: str, labels: Sequence[str] = (), result_unit: str | None = None) -> Column:
+        """One of the user's names, a heading, a value or a formula. Each of `labels` stands for its own position.
+
+        With `result_unit`, a formula must give a quantity of that kind.
+        """
         if text in self.named:
             earlier = dict(list(self.named.items())[: list(self.named).index(text)])
             with under("set", text):
-                found = replace(self, named=earlier).read(self.named[text], labels)
+                found = replace(self, named=earlier).read(self.named[text], labels, result_unit)
             return Column(text, found.values, found.unit, found.sources, is_formula=True)
         if heading := self.heading(text):
             return self._numbers(heading)
         if (number := numeral(text)) and (not number.unit or find_unit(number.unit)):
             value, unit = read_value(text, None)
             return Column(text, np.full(len(self.table), value), unit, is_formula=True)
-        return self._formula(text, labels)
+        return self._formula(text, labels, result_unit)
 
     def is_text(self, heading: Heading) -> bool:
         """Whether most of its cells are words. In any other column, a word is a fault."""
@@ -108,7 +111,7 @@ class Columns:
             return Column(heading.name, values, "%")
         return Column(heading.name, values, "1" if heading.is_plain else None)
 
-    def _formula(self, text: str, labels: Sequence[str]) -> Column:
+    def _formula(self, text: str, labels: Sequence[str], result_unit: str | None) -> Column:
         values: dict[str, Floats | float] = {}
 
         def as_number(test: re.Match[str]) -> str:
@@ -127,20 +130,16 @@ class Columns:
         if unknown := [name for name in names if name not in values]:
             known = [*self.named, *(identifier(each.name) for each in self.table.headings if each.name)]
             raise InputError(f"no column '{unknown[0]}' in {self.table.path}. {suggest(unknown[0], known)}")
-        self._check_dimensions(formula, used)
+        _check_dimensions(formula, used, result_unit)
         inputs = {each.name: each for column in used.values() for each in column.sources}
         result = np.broadcast_to(_where_known(formula, values), len(self.table)).astype(float)
         return Column(text, result, None, tuple(inputs.values()), is_formula=True)
 
-    def _check_dimensions(self, formula: Formula, used: Mapping[str, Column]) -> None:
-        """That a constant carries units is worth a note only if the table's are not those that it will meet."""
-        units = {name: "1" if each.unit == "%" else each.unit for name, each in used.items() if each.unit}
-        if any(name in FORMULA_UNITS for name in used.keys() - units.keys()):  # a bare column `m` is no metre
-            return
-        with collecting_notes() as notes:
-            check_dimensions(formula, units)
-        if any(unit_size(unit) != 1 for unit in units.values()):
-            self.table.remarks += notes
+
+def _check_dimensions(formula: Formula, used: Mapping[str, Column], result_unit: str | None) -> None:
+    units = {name: "1" if column.unit == "%" else column.unit for name, column in used.items() if column.unit}
+    if not any(name in FORMULA_UNITS for name in used.keys() - units.keys()):  # a bare column `m` is no metre
+        check_dimensions(formula, units, result_unit)
 
 
 def folded(label: str) -> str:

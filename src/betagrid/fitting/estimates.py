@@ -40,18 +40,6 @@ class Estimates:
     """Δ of the sample's mean: what is left once the bias is allowed for. It takes two groups."""
     groups: tuple[Group, ...]
 
-    @property
-    def scatter(self) -> dict[str, float]:
-        """For a variable that takes the sample's mean. Δ about the nominal value would count the bias twice."""
-        if self.between_groups is None:
-            return {"cov": self.cov}
-        return {"cov": self.basic_variability, "prediction_error": self.between_groups}
-
-    @property
-    def tests(self) -> SamplingError:
-        """For a variable that takes `scatter`: its `cov` carries the error of the whole."""
-        return self.sampling_error.of_part((self.scatter["cov"] / self.observed_cov) ** 2)
-
 
 def estimate(sample: Sample, measurement_cov: float = 0.0) -> Estimates:
     """Errors of measurement are taken as independent from test to test, so their variance comes off δ²."""
@@ -71,6 +59,8 @@ def estimate(sample: Sample, measurement_cov: float = 0.0) -> Estimates:
         raise InputError(f'{cause} It is a c.o.v.: for 5%, write 0.05 or "5%".', ("measurement_cov",))
     cov, basic = (float(np.sqrt(each**2 - measurement_cov**2)) for each in (observed, within))
     error = SamplingError.of(values, sample.series)
+    if sample.rows is not None:  # results from one row are alike, whatever the groups say
+        error = error.at_least(SamplingError.of(values, sample.rows))
     between = error_of(mean) if len(names) > 1 else None
     groups = map(Group, names.tolist(), counts.tolist(), means.tolist(), variances.tolist())
     return Estimates(

@@ -10,10 +10,15 @@ from numpy.typing import NDArray
 from betagrid.errors import InputError, under
 from betagrid.fitting.columns import Column, Columns, names_in
 from betagrid.inputs.names import find_name
+from betagrid.inputs.notation import Notation
 from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.tables.data_table import unit_advice
 from betagrid.inputs.units import QUANTITIES, refuse_mixed_units, unit_size
 from betagrid.jit.program import Floats
+
+TESTED_WIDTH = Parameter(description="width of a tested slab", quantity="length", at_least="10 mm", at_most="10 m")
+"""For a rule that gives the strength of one metre."""
+_ONE_METRE = 1000.0
 
 
 class Rule(Protocol):
@@ -66,35 +71,90 @@ def _check_units(columns: Columns, found: Column, result: Column) -> None:
 
 
 def _by_rule(rule: Rule, columns: Columns, text: str, tested: str) -> Column:
-    """A parameter is one of the user's names, or else the column that is called so."""
-    numbers, values = {}, dict[str, Any]()
-    for name, parameter in rule.parameters.items():
-        if name in columns.named or columns.heading(name):
-            with under(name):
-                if parameter.choices:
-                    values[name] = _choices(columns, name, parameter)
-                else:
-                    numbers[name] = _numbers(columns, name, parameter)
-    values |= {name: column.values for name, column in numbers.items()}
+    values, numbers, faults = read_parameters(rule, columns)
     predicted, defaults = np.broadcast_to(rule(values), len(columns.table)), rule.defaults_in_use(values)
+    for name, fault in faults.items():
+        if name in defaults or rule.parameters[name].default is None:  # any other has no effect
+            raise fault
     if columns.read(tested).unit not in QUANTITIES[rule.quantity].sizes:
         fix = f"Give it one {unit_advice(tested)}."
         raise InputError(f"the rule gives a {rule.quantity}, but '{tested}' has no unit of {rule.quantity}. {fix}")
-    # A size, a strength or a steel ratio is never the same in all tests by chance. An option may well be.
-    if needed := [x for x in defaults if rule.parameters[x].quantity != "number" or x.startswith("rho")]:
+    if needed := [name for name in defaults if needs_column(name, rule.parameters[name])]:
         listed = "; ".join(f"{name} ({rule.parameters[name].description})" for name in needed)
         fix = f'Give each a heading, a value or a formula under `set` (for `fit`, --set "{needed[0]}=...").'
         raise InputError(f"the rule needs what no column is named after: {listed}. {fix}")
+    has_width = rule.parameters.get("b") is TESTED_WIDTH and "b" in values and "b" not in columns.named
+    if has_width and not np.allclose(values["b"], _ONE_METRE):
+        fix = 'Under `set` (for `fit`, --set), write "b=b" for results on that width, or "b=1 m" for results per metre.'
+        raise InputError(f"the rule is for one metre of slab, but the table has a width b. {fix}")
     if defaults:
         taken = ", ".join(f"{name} = {default}" for name, default in defaults.items())
         columns.table.remark(f"the rule takes {taken} in every test. `set` gives other values.")
-    return Column(text, predicted, None, tuple(numbers.values()), is_formula=True)
+    return Column(text, predicted, None, tuple(numbers), is_formula=True)
+
+
+def needs_column(name: str, parameter: Parameter) -> bool:
+    """A size, a strength or a steel ratio is never the same in all tests by chance. An option may well be."""
+    if parameter.quantity is None and parameter.default is not None:
+        return parameter.check(parameter.default)[1] not in ("", "1")
+    return parameter.quantity != "number" or name.startswith("rho")
+
+
+def read_parameters(rule: Rule, columns: Columns) -> tuple[dict[str, Any], list[Column], dict[str, InputError]]:
+    """(Each parameter's values; those that are numbers, as columns; the faults of columns that may not be needed.)
+
+    A parameter is one of the user's names, or else the column that is called so.
+    """
+    names = [name for name in rule.parameters if name in columns.named or columns.heading(name)]
+    choices, numbers, faults = {}, dict[str, Column](), {}
+    for name in _without_roundabout(names, rule.parameters):
+        parameter = rule.parameters[name]
+        try:
+            with under(name):
+                if parameter.choices:
+                    choices[name] = _choices(columns, name, parameter)
+                elif isinstance(parameter, Notation):
+                    numbers = _from_notation(columns, name, parameter) | numbers
+                else:
+                    numbers[name] = _numbers(columns, name, parameter)
+        except InputError as fault:
+            if name in columns.named:
+                raise
+            faults[name] = fault
+    return choices | {name: column.values for name, column in numbers.items()}, list(numbers.values()), faults
+
+
+def _without_roundabout(names: list[str], parameters: Mapping[str, Parameter]) -> list[str]:
+    """A table of tests often has both a measured value and what a design derives it from. The measured one counts."""
+    roundabout = set()
+    if "cover" in parameters and ("d" in names or "d_over_t" in names):
+        roundabout |= {"h", "cover", "link_diameter", "bar_diameter"}
+    for name in names:
+        if isinstance(parameters[name], Notation):
+            area, *_, ratio = parameters[name].replaces
+            roundabout |= {name} if area in names or ratio in names else set()
+    return [name for name in names if name not in roundabout]
+
+
+def _from_notation(columns: Columns, name: str, notation: Notation) -> dict[str, Column]:
+    """Bars such as 4H20, as their area and their diameter."""
+    written, table = columns.named.get(name, name), columns.table
+    heading = columns.heading(written)
+    texts = table.texts(heading.text) if heading else [written] * len(table)
+    rows = []
+    for row, text in enumerate(texts):
+        with table.at(row, written):
+            rows.append(notation.numbers(text))
+    units = dict(zip(notation.replaces, ("mm^2", "mm"), strict=False))
+    return {key: Column(key, np.array([numbers[key] for numbers in rows]), units[key]) for key in rows[0]}
 
 
 def _numbers(columns: Columns, name: str, parameter: Parameter) -> Column:
     """Single tests may lie outside the range of designs. If most do, the unit is wrong."""
     column = columns.read(name)
-    kind = QUANTITIES[parameter.quantity or "number"]
+    if parameter.quantity is None:  # a user's parameter that takes any unit
+        return replace(column, name=name)
+    kind = QUANTITIES[parameter.quantity]
     written = columns.named.get(name, name)
     is_direct = name not in columns.named or columns.heading(written) or column.unit is not None
     if is_direct and (column.unit or "1") not in kind.sizes:

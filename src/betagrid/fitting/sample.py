@@ -11,6 +11,7 @@ from betagrid.fitting.prediction import Rule, predict
 from betagrid.fitting.selection import select
 from betagrid.fitting.spec import SampleSpec
 from betagrid.fitting.summary_rows import check_for_summary
+from betagrid.fitting.unit_slips import PLAUSIBLE_BIAS, check_mean_ratio
 from betagrid.inputs.tables.data_table import DataTable, unit_advice
 from betagrid.inputs.tables.numerals import numeral
 from betagrid.inputs.units import find_unit, read_value, refuse_mixed_units, unit_size
@@ -18,8 +19,6 @@ from betagrid.jit.program import Floats, Ints
 
 _OUTLIER = 5 * 1.4826  # median absolute deviations: five standard deviations of a normal sample
 _IMPOSSIBLE = 100  # times the median: a lost decimal mark or a wrong prefix, and no test result
-_PLAUSIBLE_BIAS = (0.2, 5)  # MPa against ksi is 6.9
-_USUAL_RATIO = (0.5, 2)  # a percentage taken for a fraction moves a cube root by 4.6
 
 
 @dataclass(frozen=True)
@@ -33,11 +32,13 @@ class Sample:
     rows: Ints | None = None
     """The row of the table that each value is from, counting those that are kept."""
     predicted: Column | None = None
-    """What each value was divided by, in the unit of the results."""
+    """What each value was divided by, in the unit of the results. Its `inputs` are by row."""
     inputs: tuple[Column, ...] = ()
     """What the values may drift with."""
     left_out: int = 0
     """The number of rows that fail a condition."""
+    columns: Columns | None = None
+    """The table, with the rows that are kept."""
 
     @property
     def series(self) -> Ints:
@@ -63,9 +64,9 @@ def read_sample(spec: SampleSpec, table: DataTable, rule: Rule | None = None) ->
             each.name: each for each in (*(predicted.inputs if predicted else ()), *map(columns.read, spec.against))
         }
     by_test = tuple(replace(each, values=each.values[rows]) for each in inputs.values())
-    sample = Sample(name, values / unit_size(unit), unit, None, groups, rows, None, by_test, left_out)
+    sample = Sample(name, values / unit_size(unit), unit, None, groups, rows, None, by_test, left_out, columns)
     if predicted is not None:
-        divisor = Column(predicted.name, predicted.values[rows], unit)
+        divisor = Column(predicted.name, predicted.values[rows], unit, predicted.inputs)
         ratios = values / divisor.values
         sample = replace(sample, name=f"{name} / predicted", values=ratios, unit="1", nominal=1.0, predicted=divisor)
     elif column := spec.nominal_column:
@@ -75,7 +76,10 @@ def read_sample(spec: SampleSpec, table: DataTable, rule: Rule | None = None) ->
         with under("nominal"):
             sample = replace(sample, nominal=_nominal(spec.nominal, unit, spec.results[0]))
     _check(sample, table, rows)
-    _check_bias(sample, table)
+    if sample.predicted is None:
+        _check_bias(sample)
+    else:
+        check_mean_ratio(sample.values, rows, sample.predicted, columns, is_formula=rule is None)
     return sample
 
 
@@ -159,18 +163,8 @@ def _check(sample: Sample, table: DataTable, rows: Ints) -> None:
         raise table.fault("a tested strength must be above zero. Write a dash for none.", rows[np.argmin(values)])
 
 
-def _check_bias(sample: Sample, table: DataTable) -> None:
+def _check_bias(sample: Sample) -> None:
     mean = sample.values.mean()
-    if sample.predicted is None:
-        if sample.nominal and not _PLAUSIBLE_BIAS[0] < mean / sample.nominal < _PLAUSIBLE_BIAS[1]:
-            cause = f"the mean, {mean:g}, is {mean / sample.nominal:.3g} times the nominal value."
-            raise InputError(f"{cause} Check that the two have the same unit.", ("nominal",))
-        return
-    doubt = (
-        f"on average the tests are {mean:.3g} times the prediction. Check the units: a column that has one is "
-        "converted to N, mm and MPa, and a percentage to a fraction, so the formula must be written for those."
-    )
-    if not _PLAUSIBLE_BIAS[0] < mean < _PLAUSIBLE_BIAS[1]:
-        raise InputError(f"{doubt} A column can be given its unit {unit_advice('NAME')}.", ("predicted",))
-    if not _USUAL_RATIO[0] < mean < _USUAL_RATIO[1]:
-        table.remark(doubt)
+    if sample.nominal and not PLAUSIBLE_BIAS[0] < mean / sample.nominal < PLAUSIBLE_BIAS[1]:
+        cause = f"the mean, {mean:g}, is {mean / sample.nominal:.3g} times the nominal value."
+        raise InputError(f"{cause} Check that the two have the same unit.", ("nominal",))

@@ -40,6 +40,10 @@ class SamplingError:
             mean_error = max(mean_error, of_sets * _student(len(sizes)) / _student(count))
         return cls(count, float(mean_error), float(np.sqrt(variance / (count - 1))))
 
+    def at_least(self, other: "SamplingError") -> "SamplingError":
+        mean_error, cov_error = max(self.mean_error, other.mean_error), max(self.cov_error, other.cov_error)
+        return SamplingError(min(self.count, other.count), mean_error, cov_error)
+
     def of_part(self, share: float) -> "SamplingError":
         """For a c.o.v. that holds only this share of the observed variance, and takes all of its error."""
         return SamplingError(self.count, self.mean_error, self.cov_error / share if share else 0.0)

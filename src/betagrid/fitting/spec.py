@@ -48,8 +48,9 @@ class SampleSpec(DataFile):
     """The column that tells sets of tests apart: the plant, the month, the laboratory."""
     measurement_cov: Annotated[Number, Field(ge=0)] = 0.0
     """The scatter of the measurements themselves, which is taken out."""
-    predictive: bool = False
-    """Give the variable the predictive distribution of EN 1990 Annex D, which allows for the number of tests."""
+    predictive: bool | None = None
+    """The uncertainty of few tests enters β unless this is false. If true, it does so by EN 1990 Annex D, which takes
+    a c.o.v. of at least 0.10."""
     tail: Annotated[str, one_of("lower", "upper", kind="tail")] = "lower"
     """Where distributions are compared with the tests: `lower` for a strength, `upper` for a load."""
 

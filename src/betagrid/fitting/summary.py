@@ -13,15 +13,15 @@ from betagrid.fitting.assessment import TREND_HEADER, Assessment
 from betagrid.fitting.candidates import FRACTILE, Candidate, rank
 from betagrid.fitting.columns import identifier
 from betagrid.fitting.estimates import Estimates, estimate
+from betagrid.fitting.population import CHARACTERISTIC, DESIGN, LEAST_COV, NextResult, Population
 from betagrid.fitting.prediction import Rule
-from betagrid.fitting.predictive import CHARACTERISTIC, DESIGN, Predictive
 from betagrid.fitting.sample import Sample, read_sample
 from betagrid.fitting.sampling_error import CONFIDENCE
 from betagrid.fitting.spec import SampleSpec
 from betagrid.fitting.trends import Trend, find_trends
 from betagrid.inputs.names import find_name
 from betagrid.inputs.tables.data_table import DataTable
-from betagrid.inputs.units import unit_size
+from betagrid.probability.few_tests import Tests
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,6 +46,8 @@ class Fit:
     spec: SampleSpec
     table: DataTable
     origin: str
+    distribution: str | None = None
+    """The family that the user has named for the entry."""
 
     @classmethod
     def of(cls, spec: SampleSpec, table: DataTable, origin: str, rule: Rule | None = None) -> Self:
@@ -76,12 +78,15 @@ class Fit:
         """The coefficient of variation, less any stated scatter of the measurements."""
         return self.estimates.cov
 
-    def predictive(self, distribution: str = "lognormal") -> Predictive:
+    @cached_property
+    def population(self) -> Population:
+        """The estimates that a variable takes."""
+        return Population.of(self.sample.values, self.estimates.sampling_error, self.spec.measurement_cov)
+
+    def predictive(self, distribution: str = "lognormal") -> NextResult:
         """The distribution of one more result by EN 1990 Annex D, for a `normal` or a `lognormal` population."""
-        error = self.estimates.sampling_error
         with under("predictive"):
-            measurement = self.spec.measurement_cov
-            return Predictive.of(self.sample.values, distribution, error.count, error.mean_error, measurement)
+            return NextResult(self.population.by_annex_d(distribution), distribution)
 
     @cached_property
     def figure(self) -> "Figure":
@@ -93,27 +98,35 @@ class Fit:
     @property
     def entry(self) -> dict[str, Any]:
         """For a study's `variables`: with a nominal value or a prediction, of a member; else of a limit state."""
-        found, tests = self.estimates, asdict(self.estimates.tests)
-        if self.spec.predictive:
-            entry = self.predictive_entry("lognormal")
-            tests |= {"mean_error": 0.0, "cov_error": 0.0}
-        else:
-            family = "lognormal" if self.sample.predicted else self.candidates[0].distribution
-            centre = {"mean": found.mean} if found.bias is None else {"bias": found.bias}
-            entry = {"distribution": family, **centre, **found.scatter}
-        entry = _rounded(entry, 5)
+        keys = self.variable(of_member=self.sample.nominal is not None)
+        tests = keys.pop("tests").model_dump(exclude_defaults=True)
+        entry = _rounded(keys, 6)
         if "mean" in entry:
             entry["mean"] = self.with_unit(entry["mean"])
-        return entry | {"tests": _rounded(tests, 3), "source": f"{found.n} tests in {self.origin}"}
+        return entry | {"tests": _rounded(tests, 6), "source": f"{self.n} tests in {self.origin}"}
 
-    def predictive_entry(self, distribution: str) -> dict[str, Any]:
-        """The keys of a study's variable: the ratio to any nominal value, or else the value itself."""
-        found = self.predictive(distribution)
-        if self.sample.nominal:
-            return asdict(found.times(1 / self.sample.nominal))
-        if distribution == "lognormal":
-            return asdict(found.times(unit_size(self.sample.unit)))
-        return asdict(found) | {"location": self.with_unit(found.location), "scale": self.with_unit(found.scale)}
+    def variable(self, of_member: bool) -> dict[str, Any]:
+        """The keys of a study's variable: the ratio to any nominal value, or else the value in the column's unit."""
+        family, population = self._family(of_member), self.population
+        if self.spec.predictive:
+            with under("predictive"):
+                population = population.by_annex_d(family)
+        is_of_rule = ":" in (self.spec.predicted or "") and not self.table.has(str(self.spec.predicted))
+        origin = {"exact": self.spec.predictive is False, "predicted": self.spec.predicted if is_of_rule else ""}
+        tests: Tests = population.tests.model_copy(update=origin)
+        keys = {"distribution": family} if family else {}
+        mean = population.mean / (self.sample.nominal or 1.0)
+        return keys | {"bias" if of_member else "mean": mean, "cov": population.cov, "tests": tests}
+
+    def _family(self, of_member: bool) -> str | None:
+        """The tests never choose it: they cannot tell one far tail from another. None keeps the statistics set's."""
+        if self.distribution:
+            return self.distribution
+        if self.sample.predicted:
+            return "lognormal"
+        if of_member:
+            return None
+        return "lognormal" if self.spec.predictive else "normal"
 
     def with_unit(self, value: float) -> float | str:
         return value if self.sample.unit == "1" else f"{value:.15g} {self.sample.unit}"
@@ -123,12 +136,12 @@ class Fit:
         """The rows skipped, what was taken for granted, and cautions."""
         found, notes = self.estimates, self.table.notes
         if found.n < _FEW_TESTS:
-            notes.append(f"With {found.n} tests, the c.o.v. is rough and the data cannot tell distributions apart.")
+            use = "take it as exact" if self.spec.predictive is False else "allow for that"
+            rough = f"With {found.n} tests, the c.o.v. is rough, and a study will {use}."
+            notes.append(f"{rough} So few cannot tell distributions apart.")
         if small := sum(group.n < _SMALL_GROUP for group in found.groups):
-            effect = "part of the basic variability then shows as prediction error"
+            effect = "part of δ then shows as Δ. The entry takes the whole scatter, and does not depend on that"
             notes.append(f"{small} of {len(found.groups)} groups have under {_SMALL_GROUP} tests; {effect}.")
-        if found.bias is not None and found.between_groups is not None and not self.spec.predictive:
-            notes.append("The entry's prediction_error is only that between groups. Add what the tests cannot see.")
         return notes
 
     @property
@@ -179,9 +192,9 @@ class Fit:
         return f'<pre>{html.escape(repr(self))}</pre><img src="{source}" alt="The figure of the fit">'
 
     def _fractiles(self) -> dict[str, float]:
-        """Of a lognormal strength, where the tests allow."""
+        """Of a strength, where the tests allow."""
         try:
-            found = self.predictive()
+            found = self.predictive(self.distribution or "lognormal")
         except InputError:
             return {}
         values = {"characteristic_value": found.fractile(CHARACTERISTIC), "design_value": found.fractile(DESIGN)}
@@ -213,7 +226,8 @@ class Fit:
             rows.append(("between_groups", f"{found.between_groups:.4f}", "Δ once the bias is allowed for"))
         if spec.predicted or spec.predictive:
             for (name, value), share in zip(self._fractiles().items(), (CHARACTERISTIC, DESIGN), strict=False):
-                remark = f"{share * 100:g}% fractile, if lognormal (EN 1990 Annex D)"
+                floor = f", with its least c.o.v. of {LEAST_COV:.2f}" if found.cov < LEAST_COV else ""
+                remark = f"{share * 100:g}% fractile, if {self.distribution or 'lognormal'} (EN 1990 Annex D{floor})"
                 rows.append((name.removesuffix("_value"), f"{value:.4g}{unit}", remark))
         return rows
 
@@ -243,7 +257,8 @@ class Fit:
         elif self.sample.predicted:
             title, name = "For `variables` in a study with this rule and `real_strength: code`:", "model"
         entry = self.entry
-        entry["tests"] = json.dumps(entry["tests"]).replace('"', "")
+        tests = (f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in entry["tests"].items())
+        entry["tests"] = f"{{{', '.join(tests)}}}"
         entry["source"] = json.dumps(entry["source"], ensure_ascii=False)
         return [title, f"  {name or 'x'}:", *(f"    {key}: {value}" for key, value in entry.items())]
 

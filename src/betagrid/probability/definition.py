@@ -1,21 +1,23 @@
 """A variable as a config defines it: the keys that a limit state's variables and a member's statistics share."""
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
 from scipy import special
 
 from betagrid.errors import InputError, under
 from betagrid.inputs.names import match_name, meant_by
 from betagrid.inputs.parameter import Values
-from betagrid.inputs.schema import Listed, Model, Number
+from betagrid.inputs.schema import Listed, Model
 from betagrid.jit.expression import Array
 from betagrid.probability.discrete import MOST_VALUES, Discrete
 from betagrid.probability.distribution import Distribution, Largest, Truncated
-from betagrid.probability.families import FAMILIES
+from betagrid.probability.families import FAMILIES, Beta, Normal
 from betagrid.probability.family import Given, Named
+from betagrid.probability.few_tests import Predictive, Tests
 from betagrid.probability.from_scipy import SciPyDistribution, is_scipy
 from betagrid.probability.variable import Variable
 
@@ -25,6 +27,9 @@ OWN_PARAMETERS = ("location", "scale", "shape", "shapes", "mode", "values", "pro
 BOUNDS = ("lower", "upper")
 SCALES = ("mean_scale", "scatter_scale")
 """As `R.mean_scale` among a study's numbers, they multiply R's mean at a fixed c.o.v., and its scatter."""
+TESTS_SCALE = "tests_scale"
+"""Likewise, it multiplies the variance that few tests add: 0 takes their estimates as exact."""
+_WITHOUT_FEW_TESTS = ("student", "log_student", "discrete")  # the first two allow for the tests by themselves
 _DEFINING = ("mean", "cov", "std", *OWN_PARAMETERS, "shift", *BOUNDS)
 
 
@@ -39,18 +44,6 @@ def _distribution(given: Any) -> str | SciPyDistribution:
     if is_scipy(given):
         return SciPyDistribution.read(given)
     return meant_by(given, NAMED) or match_name(given, NAMED, "distribution")
-
-
-class Tests(Model):
-    """The tests that a variable's statistics come from."""
-
-    count: Annotated[int, Field(ge=2)]
-    mean_error: Annotated[Number, Field(ge=0)] | None = None
-    """The relative standard error of the mean. The default is that of `count` independent tests."""
-    cov_error: Annotated[Number, Field(ge=0)] | None = None
-    """That of the c.o.v."""
-    assessment: dict[str, Any] = {}
-    """What `data` found, for the report."""
 
 
 def _with_count(given: Any) -> Any:
@@ -95,6 +88,7 @@ class Definition(Model, Generic[T]):
     characteristic: T | None = None
     """The probability below the characteristic value, in one period."""
     tests: Annotated[Tests, BeforeValidator(_with_count, json_schema_input_type=int | Tests)] | None = None
+    """The number of tests behind the mean and the scatter. Their uncertainty enters β."""
     source: str = ""
     """Where the values come from. Left empty, they are all assumptions."""
 
@@ -147,7 +141,8 @@ class Definition(Model, Generic[T]):
 
     def evaluated(self, name: str, value_of: Callable[[T], Array], values: Values) -> dict[str, Any]:
         """Its keys as arrays, with `mean` for the mean."""
-        found: dict[str, Any] = {key: values[f"{name}.{key}"] for key in SCALES if f"{name}.{key}" in values}
+        scales = (*SCALES, TESTS_SCALE)
+        found: dict[str, Any] = {key: values[f"{name}.{key}"] for key in scales if f"{name}.{key}" in values}
         for key, place, given in self._entries():
             if key != "prediction_error" or given != "0.0":
                 with under(key):
@@ -155,14 +150,34 @@ class Definition(Model, Generic[T]):
                 found["mean" if key == self.mean_key else key] = (
                     value if place is None else (*found.get(key, ()), value)
                 )
+        if self.tests and self._is_fitted_by_logarithms:
+            of_mean, of_cov = self.tests.lognormal_mean, self.tests.lognormal_cov
+            ratios = {"mean": of_mean, "cov": of_cov, "std": of_mean * of_cov}
+            found |= {key: found[key] * ratio for key, ratio in ratios.items() if key in found}
         return found
 
+    @property
+    def few_tests(self) -> Tests | None:
+        """The tests, if their uncertainty enters β."""
+        if self.tests is None or not self.tests.enter_beta or self.distribution in _WITHOUT_FEW_TESTS:
+            return None
+        return self.tests if self._is_fitted_by_logarithms else self.tests.by_moments()
+
+    @property
+    def _is_fitted_by_logarithms(self) -> bool:
+        return self.distribution == "lognormal" and self.shift is None
+
+    @property
+    def tests_identity(self) -> dict[str, Any] | None:
+        """What β depends on of `tests`."""
+        return None if self.tests is None else self.tests.numbers
+
     def fractile(self, found: Given) -> Array:
-        """The characteristic value."""
+        """The characteristic value, of the distribution as it is estimated."""
         probability = found["characteristic"]
         if not np.all((probability > 0) & (probability < 1)):
             raise InputError('this is a probability, between 0 and 1: write 0.05 or "5%".', ("characteristic",))
-        return self.one_period(found).at(special.ndtri(probability))
+        return self.one_period(found).as_estimated.at(special.ndtri(probability))
 
     def one_period(self, found: Given) -> Distribution:
         given = {key: found[key] for key in self.way - {"std"}}
@@ -173,7 +188,15 @@ class Definition(Model, Generic[T]):
         if "std" not in self.way:
             parent = _widened(parent, found)
         bounds = {key: found[key] for key in BOUNDS if key in found and key not in self.way}
+        if self.few_tests and not parent.discrete:
+            if isinstance(parent, Beta):  # its bounds are stated, and not estimated
+                bounds = {"lower": parent.location, "upper": parent.location + parent.scale}
+            parent = self._predictive(parent, found).within_shift()
         return Truncated(parent, **bounds) if bounds else parent
+
+    def _predictive(self, parent: Distribution, found: Given) -> Predictive:
+        assert self.few_tests is not None
+        return Predictive.of(parent, self.few_tests, scaled_error(found), found.get(TESTS_SCALE, 1.0))
 
     def marginal(self, found: Given) -> Distribution:
         """Prediction error is an error in the mean, the same in every period. So it is added after the maximum."""
@@ -185,7 +208,17 @@ class Definition(Model, Generic[T]):
         return _widened(largest, {**without(found, SCALES), **error})
 
     def defined(self, name: str, found: Given) -> Variable:
-        marginal = self.marginal(found)
+        variable = self._with_moments(name, self.marginal(found), found)
+        if self.few_tests is None or variable.discrete:
+            return variable
+        stretch = self._predictive(variable.marginal.as_estimated, found)
+        if "periods" in found:  # the mean of the largest value rises with the scatter, and so shares its error
+            rise = (variable.mean - self.one_period(found).moments[0]) / variable.std
+            of_rise = np.nan_to_num(rise**2 / (2 * stretch.freedom)) * found.get(TESTS_SCALE, 1.0)
+            stretch = replace(stretch, estimated=stretch.estimated + of_rise)
+        return variable.from_tests(replace(stretch, parent=Normal(0.0, 1.0)))
+
+    def _with_moments(self, name: str, marginal: Distribution, found: Given) -> Variable:
         if "std" in self.way and "periods" not in found and not isinstance(marginal, Truncated):
             return Variable(name, marginal, *moments_given(found))
         variable = Variable.having(name, marginal, scaled_error(found))

@@ -71,6 +71,11 @@ class Distribution(ABC):
     def moments(self) -> MeanAndStd:
         """Where a tail is too heavy for them, the mean is NaN and the standard deviation infinite."""
 
+    @property
+    def as_estimated(self) -> "Distribution":
+        """Without the uncertainty of few tests."""
+        return self
+
     def refitted(self, mean: Array, std: Array) -> "Distribution":
         """The same kind of distribution with other moments. Unless a class knows better, it keeps its shape."""
         scale = np.where(self.moments[1] == 0, 1.0, std / self.moments[1])
@@ -121,12 +126,17 @@ class Derived(Distribution):
     def discrete(self) -> bool:
         return self.parent.discrete
 
+    @property
+    def as_estimated(self) -> Distribution:
+        parent = self.parent.as_estimated
+        return self if parent is self.parent else replace(self, parent=parent)
+
     def moved(self, mean_shift: Array, std_shift: Array) -> Distribution:
         return replace(self, parent=self.parent.moved(mean_shift, std_shift))
 
     def _moments_if(self, bounded: Condition = False) -> MeanAndStd:
         """A quadrature would give numbers even for moments that a heavy tail makes infinite."""
-        (mean, std), (parent_mean, parent_std) = self.integrated_moments(), self.parent.moments
+        (mean, std), (parent_mean, parent_std) = self.as_estimated.integrated_moments(), self.parent.moments
         return (
             np.where(bounded | np.isfinite(parent_mean), mean, np.nan),
             np.where(bounded | np.isfinite(parent_std), std, np.inf),
@@ -262,10 +272,16 @@ class Largest(Derived):
 
     @cached_property
     def moments(self) -> MeanAndStd:
-        return self._closed_form.moments if self._closed_form else self._moments_if()
+        closed_form = self.parent.as_estimated.largest(self.count)
+        return closed_form.moments if closed_form else self._moments_if()
 
     def refitted(self, mean: Array, std: Array) -> Distribution:
-        return self._closed_form.refitted(mean, std) if self._closed_form else super().refitted(mean, std)
+        if self._closed_form:
+            return self._closed_form.refitted(mean, std)
+        if closed_form := self.parent.as_estimated.largest(self.count):  # the parent comes from tests
+            one_period = Largest(closed_form.refitted(mean, std), 1 / self.count)
+            return replace(self, parent=self.parent.refitted(*one_period.moments))
+        return super().refitted(mean, std)
 
     def quadrature(self, count: int) -> tuple[Floats, Floats]:
         return self._closed_form.quadrature(count) if self._closed_form else super().quadrature(count)

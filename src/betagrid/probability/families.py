@@ -113,7 +113,7 @@ class Logistic(Family):
         return special.log_ndtr(u) - special.log_ndtr(-u)
 
     def standard_score(self, z: Array) -> Array:
-        return np.where(z < 0, 1.0, -1.0) * special.ndtri_exp(special.log_expit(-abs(z)))
+        return np.where(z < 0, 1.0, -1.0) * special.ndtri_exp(special.log_expit(-np.abs(z)))
 
     def standard_moments(self) -> MeanAndStd:
         return 0.0, np.pi / np.sqrt(3)

@@ -35,7 +35,7 @@ def _weighted_polynomials() -> Floats:
 
 def _hermite_coefficients(variable: Variable) -> Floats:
     """The standardised variable in those polynomials of u, along a last axis."""
-    marginal, linear = variable.marginal, np.eye(_TERMS)[0]
+    marginal, linear = variable.marginal.as_estimated, np.eye(_TERMS)[0]
     if isinstance(marginal, Normal):
         return linear
     if isinstance(marginal, Family):  # only its shape matters, which varies over fewer cells

@@ -14,23 +14,37 @@ from betagrid.jit.program import Floats
 LEAST_FREEDOM = 1.0
 _TERMS = 22  # for an error, as a shift in u, below 1e-6
 _SPAN = np.log1p(37.0**2 / 4)  # to the last u whose probability is a float
-_NEARLY_NORMAL = 1e8  # degrees of freedom
+NEARLY_NORMAL = 1e8  # degrees of freedom
+_LARGEST_TERM = 200.0  # where t is 1e43: the square of a ratio, and its slope, must stay floats
 
 
 def student(u: Array, freedom: Array) -> Array:
     """The value with the probability Φ(u) below it."""
-    freedom = np.minimum(np.asarray(freedom), _NEARLY_NORMAL)
+    freedom = np.minimum(np.asarray(freedom), NEARLY_NORMAL)
     if not isinstance(u, Expr):
         return np.sign(u) * np.sqrt(freedom * np.expm1(_log_term(np.asarray(u), freedom)))
+    z = u * _fitted_ratio(u, freedom)
+    term = z * z / freedom + 1e-12  # so that the ratio below is defined at u = 0
+    return z * np.sqrt(np.expm1(term) / term)
+
+
+def student_ratio(u: Array, freedom: Array) -> Array:
+    """That value over u. Arrays take the fitted formula too, which is far quicker than SciPy's."""
+    freedom = np.minimum(np.asarray(freedom), NEARLY_NORMAL)
+    ratio = _fitted_ratio(u, freedom)
+    term = np.minimum((u * ratio) ** 2 / freedom + 1e-12, _LARGEST_TERM)
+    return ratio * np.sqrt(np.expm1(term) / term)
+
+
+def _fitted_ratio(u: Array, freedom: Floats) -> Array:
+    """z/u."""
     x = np.minimum(np.log1p(u * u / 4) * (2 / _SPAN) - 1, 1.0)
     first, *rest = _coefficients(freedom)
     last: Array = 0.0
     before: Array = 0.0
     for coefficient in reversed(rest):  # Clenshaw's recurrence
         last, before = coefficient + 2 * x * last - before, last
-    z = u * (first + x * last - before)
-    term = z * z / freedom + 1e-12  # so that the ratio below is defined at u = 0
-    return z * np.sqrt(np.expm1(term) / term)
+    return first + x * last - before
 
 
 def _log_term(u: Floats, freedom: Floats) -> Floats:

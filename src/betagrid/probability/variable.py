@@ -10,6 +10,7 @@ import numpy as np
 from betagrid.jit.expression import Array, Condition, Expr, lift
 from betagrid.probability.distribution import Distribution
 from betagrid.probability.families import FAMILIES, Normal
+from betagrid.probability.few_tests import DESIGN_SCORE, Predictive
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class Variable:
     prediction_std: Array = 0.0
     given_others: Callable[[Expr], Array] | None = None
     """For a conditional variable, which is then a standard normal: the value that it stands for (Rosenblatt 1952)."""
+    few_tests: Predictive | None = None
+    """For one that comes from tests, how they stretch a standard normal. `prediction_std` allows for them."""
 
     @classmethod
     def of(cls, name: str, family: str, mean: Array, basic_std: Array, prediction_std: Array = 0.0) -> Self:
@@ -38,10 +41,16 @@ class Variable:
         prediction = np.minimum(np.nan_to_num(prediction_error * np.abs(mean)), std)
         return cls(name, marginal, mean, np.sqrt(std**2 - prediction**2), prediction)
 
+    def from_tests(self, few_tests: Predictive) -> "Variable":
+        """Student's t may have no variance. So the moments are those of a normal with the same design value."""
+        added = self.std**2 * np.maximum(few_tests.stretch(DESIGN_SCORE) ** 2 - 1, 0.0)
+        prediction = np.sqrt(self.prediction_std**2 + np.where(np.isfinite(added), added, 0.0))
+        return replace(self, prediction_std=prediction, few_tests=few_tests)
+
     def with_moments(self, mean: Array, basic_std: Array, prediction_std: Array = 0.0) -> "Variable":
-        """The same kind of variable, with other moments."""
+        """The same kind of variable, with other moments. They hold any allowance for few tests."""
         with np.errstate(all="ignore"):
-            marginal = self.marginal.refitted(mean, np.sqrt(basic_std**2 + prediction_std**2))
+            marginal = self.marginal.as_estimated.refitted(mean, np.sqrt(basic_std**2 + prediction_std**2))
         return Variable(self.name, marginal, mean, basic_std, prediction_std)
 
     def moved(self, mean_shift: Array, std_shift: Array) -> "Variable":
@@ -52,13 +61,12 @@ class Variable:
     def mapped(self, change: Callable[[Array], Array]) -> "Variable":
         """With `change` applied to each of its arrays: to pick cells, say."""
         mean, basic, prediction = map(change, (self.mean, self.basic_std, self.prediction_std))
-        return replace(
-            self, marginal=self.marginal.mapped(change), mean=mean, basic_std=basic, prediction_std=prediction
-        )
+        few_tests = self.few_tests and self.few_tests.mapped(change)
+        return Variable(self.name, self.marginal.mapped(change), mean, basic, prediction, self.given_others, few_tests)
 
     @property
     def distribution(self) -> str:
-        return "conditional" if self.conditional else self.marginal.name
+        return "conditional" if self.conditional else self.marginal.as_estimated.name
 
     @property
     def discrete(self) -> bool:
@@ -95,7 +103,7 @@ class Variable:
 
     def skewness_and_kurtosis(self) -> tuple[Array, Array]:
         """Of the basic variability. The kurtosis is infinite where its integral does not settle, as in a heavy tail."""
-        if isinstance(self.marginal, Normal):
+        if isinstance(self.marginal.as_estimated, Normal):
             return 0.0, 3.0
         basic, found = self.with_moments(self.mean, self.basic_std), []
         mean, std = (np.asarray(each, float)[..., None] for each in (self.mean, self.basic_std))

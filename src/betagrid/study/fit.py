@@ -2,12 +2,15 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from betagrid.errors import InputWarning
+from betagrid.errors import InputWarning, under
 from betagrid.fitting.spec import SampleSpec
 from betagrid.fitting.summary import Fit
+from betagrid.inputs.names import match_name, meant_by
+from betagrid.probability.families import BY_MOMENTS
 from betagrid.study.config.assessed_rule import named_rule
 from betagrid.study.library import Library
 
@@ -26,7 +29,8 @@ def fit(
     against: str | Sequence[str] | None = None,
     group_by: str | None = None,
     measurement_cov: float | str = 0.0,
-    predictive: bool = False,
+    predictive: bool | None = None,
+    distribution: str | None = None,
     tail: Literal["lower", "upper"] = "lower",
     units: Mapping[str, str] | None = None,
     sheet: str | None = None,
@@ -49,7 +53,9 @@ def fit(
         against: columns or formulas to look for a trend in, besides the inputs of `predicted`.
         group_by: the column that tells sets of tests apart, such as the laboratory.
         measurement_cov: the scatter of the measurements themselves, which is taken out of the c.o.v.
-        predictive: let `entry` be the predictive distribution of EN 1990 Annex D.
+        predictive: `entry` allows for the number of tests unless this is False. True does so by EN 1990 Annex D, which
+            takes a c.o.v. of at least 0.10.
+        distribution: the family of `entry`; and of the fractiles of Annex D, which are otherwise lognormal.
         tail: where distributions are ranked: "lower" for a strength, "upper" for a load.
         units: the unit of each column whose heading has none: {"d": "mm", "rho": "%"}.
         sheet: the sheet of a workbook, if several have the columns.
@@ -62,14 +68,19 @@ def fit(
     Raises InputError, which names the line and the cause. Each of the Fit's `notes` is also an InputWarning.
     """
     given = {key: value for key, value in locals().items() if value is not None}
-    found = fit_file(SampleSpec.read(given))
+    given.pop("distribution", None)
+    found = fit_file(SampleSpec.read(given), distribution)
     for note in found.notes:
         warnings.warn(note, InputWarning, stacklevel=2)
     return found
 
 
-def fit_file(spec: SampleSpec) -> Fit:
+def fit_file(spec: SampleSpec, distribution: str | None = None) -> Fit:
+    if distribution is not None:
+        with under("distribution"):
+            distribution = meant_by(distribution, BY_MOMENTS) or match_name(distribution, BY_MOMENTS, "distribution")
     path, library = Path(str(spec.file)), Library()
     rule, table = named_rule(spec.predicted, library), spec.table(path, spec.columns)
     table.remarks += library.notes
-    return Fit.of(spec, table, path.name.encode(errors="replace").decode(), rule)
+    origin = path.name.encode(errors="replace").decode()
+    return replace(Fit.of(spec, table, origin, rule), distribution=distribution)

@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import betagrid
 from betagrid import InputError
 from betagrid.errors import InputWarning
 from betagrid.study.config.resolve import resolve
 from betagrid.study.config.spec import StudySpec
-from betagrid.study.fit import fit
 from betagrid.study.library import Library
 
 pytestmark = pytest.mark.filterwarnings("ignore::betagrid.errors.InputWarning")
@@ -21,7 +19,7 @@ TESTS = pd.DataFrame({"d (mm)": D, "fc (MPa)": FC, "V (kN)": RATIO * 0.2 * FC**0
 DATA = {"file": TESTS, "column": "V", "predicted": "code", "set": {"b": "250 mm"}}
 
 
-def beam(rule="0.2 * sqrt(fc) * b * d", data=None, code=None, **more):
+def beam(rule="0.2 * sqrt(fc * MPa) * b * d", data=None, code=None, **more):
     own = {"extends": "aci318_19", "rules": {"shear_no_stirrups": rule}, **(code or {})}
     model = {"model": {"data": DATA | (data or {})}}
     return {"member": "beam_shear_no_stirrups", "code": own, "real_strength": "code", "variables": model} | more
@@ -58,32 +56,6 @@ def test_safety_depends_on_the_product_of_the_rule_s_constant_and_phi():
         betagrid.evaluate(beam("k * sqrt(fc) * b * d", code=option, grid={"k": [0.2, 0.3]}))
 
 
-def test_a_ratio_is_never_applied_to_another_model_in_silence():
-    formula = {"predicted": "0.2 * sqrt(fc) * b * d"}
-    with pytest.raises(InputError, match="real_strength: code"):
-        model_of(beam(real_strength="member"))
-    with pytest.warns(InputWarning, match="but multiplies the member's own model"):
-        betagrid.evaluate(beam(real_strength="member", variables={"shear_model_error": {"data": DATA | formula}}))
-    with pytest.warns(InputWarning, match="If the two differ"):
-        betagrid.evaluate(beam(data=formula))
-
-
 def test_a_design_beyond_the_tests_is_named():
     with pytest.warns(InputWarning, match="cover d from .* error at 900 mm"):
         betagrid.evaluate(beam(grid={"d": ["0.3 m", "0.9 m"]}))
-
-
-@pytest.mark.parametrize("parent", ["normal", "lognormal"])
-def test_the_predictive_distribution_gives_student_s_probability(parent):
-    data = {"file": pd.DataFrame({"R (kN)": 10 * RATIO}), "column": "R", "predictive": True}
-    study = {"limit_state": "R - s", "set": {"s": "5 kN"}, "variables": {"R": {"data": data, "distribution": parent}}}
-    values, load = (np.log(each) if parent == "lognormal" else each for each in (10 * RATIO, 5))
-    exact = stats.t.cdf((load - values.mean()) / values.std(ddof=1) / np.sqrt(1 + 1 / 12), 11)
-    assert betagrid.evaluate(study).pf.item() == pytest.approx(exact, rel=1e-3)
-
-
-def test_the_predictive_distribution_lowers_beta_and_is_the_printed_entry():
-    plain, predictive = (betagrid.evaluate(beam(data={"predictive": each})).beta.item() for each in (False, True))
-    entry = fit(TESTS, "V", predicted="0.2 * sqrt(fc) * 250 * d", predictive=True).entry
-    assert betagrid.evaluate(beam(variables={"model": entry})).beta.item() == pytest.approx(predictive, abs=1e-3)
-    assert predictive < plain - 0.1

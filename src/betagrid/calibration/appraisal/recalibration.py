@@ -14,6 +14,7 @@ from betagrid.calibration.optimise.region import sizes
 from betagrid.calibration.optimise.search import Found
 from betagrid.calibration.optimise.steps import best_step
 from betagrid.jit.program import Floats
+from betagrid.probability.definition import TESTS_SCALE
 
 _NUMBERS = {"mean": "mean_scale", "cov": "scatter_scale"}
 _WORK = 400_000  # in cells of a short formula; past it, a sample of the cells is used
@@ -28,9 +29,14 @@ class Change:
     of: Input
     kind: str  # mean or cov
     ratio: float
+    known: tuple[Input, ...] = ()
+    """The inputs from tests whose statistics are then known, so that β has no allowance for their number."""
 
-    def alters(self, batch: Batch) -> bool:
-        return (batch.part.name, batch.variant) in self.of.variants
+    def scales(self, batch: Batch) -> dict[str, float]:
+        """The numbers of that batch which make the change."""
+        variant = batch.part.name, batch.variant
+        scales = {f"{tested.name}.{TESTS_SCALE}": 0.0 for tested in self.known if variant in tested.variants}
+        return scales | ({f"{self.of.name}.{_NUMBERS[self.kind]}": self.ratio} if variant in self.of.variants else {})
 
 
 def moves(found: Found, changes: Sequence[Change]) -> dict[Change, Floats]:
@@ -79,7 +85,7 @@ def _optimum(function: ObjectiveFunction, at: Floats, residuals: Residuals) -> F
 
 def _affordable(found: Found, changes: Sequence[Change]) -> ObjectiveFunction:
     subset = found.subset
-    most = max(sum(each.alters(batch) for each in changes) for batch in subset.picked)
+    most = max(sum(bool(change.scales(batch)) for change in changes) for batch in subset.picked)
     size = max(int(_WORK / ((most + 1) * (len(found.optimum.at) + 1) * subset.cell_cost)), _LEAST_SAMPLE)
     if subset.cells <= 1.5 * size or subset.objective.worst:  # a worst case is decided by cells that a sample misses
         return subset
@@ -91,9 +97,9 @@ def _betas(
 ) -> Floats:
     """As (change, trial, cell), with no change first. `columns` says which numbers the trials set."""
     scales: dict[str, Floats] = {}
-    for row, each in enumerate(changes, 1):
-        if each.alters(batch):
-            scales.setdefault(f"{each.of.name}.{_NUMBERS[each.kind]}", np.ones(len(changes) + 1))[row] = each.ratio
+    for row, change in enumerate(changes, 1):
+        for name, scale in change.scales(batch).items():
+            scales.setdefault(name, np.ones(len(changes) + 1))[row] = scale
     columns = {**columns, **{name: trials.shape[1] + index for index, name in enumerate(scales)}}
     every = np.column_stack([np.tile(trials, (len(changes) + 1, 1)), *(s.repeat(len(trials)) for s in scales.values())])
     ((_, found),) = function.grid.measure([replace(batch, columns=columns)], Request(function.method), every)

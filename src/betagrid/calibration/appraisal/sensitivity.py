@@ -9,6 +9,7 @@ from betagrid.calibration.optimise.choice import Choice
 from betagrid.calibration.optimise.region import sizes
 from betagrid.fitting.sampling_error import CONFIDENCE, plausible_ratios
 from betagrid.jit.program import Floats
+from betagrid.probability.few_tests import Tests
 
 CHANGES = {"mean": 0.05, "cov": 0.10}
 """The relative changes that are tried: about how far published statistics of one quantity differ."""
@@ -19,28 +20,36 @@ _ENDS = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
 
 def sensitivities(choice: Choice) -> Remarks:
     every = inputs(choice.grid.case)
-    stated = [Change(each, kind, 1 + size) for each in every for kind, size in CHANGES.items()]
-    draws = [(each, _draws(each, seed)) for seed, each in enumerate(every) if each.tests]
+    stated = [Change(of, kind, 1 + size) for of in every for kind, size in CHANGES.items()]
+    draws = {of.label: _draws(of, seed) for seed, of in enumerate(every) if of.tests}
+    tested = tuple(of for of in every if of.tests)
+    # The interval is that of the factor which the true statistics would call for, so it has no allowance for few tests.
+    centre = [Change(of, "mean", 1.0, tested) for of in tested[:1]]
+    trials = [Change(of, kind, 1 + size, tested) for of in tested for kind, size in CHANGES.items()]
     # The optimum is not linear in a c.o.v. over the range that few tests leave open.
-    wide = [Change(each, "cov", ratio) for each, (_, covs) in draws for ratio in np.quantile(covs, _ENDS).tolist()]
-    found = moves(choice.found, stated + wide)
-    ranked = _ranking(choice, [(each, found[each]) for each in stated if each in found])
-    if not draws:
+    trials += [Change(of, "cov", float(end), tested) for of in tested for end in np.quantile(draws[of.label][1], _ENDS)]
+    moved = moves(choice.found, stated + centre + trials)
+    ranked = _ranking(choice, [(change, moved[change]) for change in stated if change in moved])
+    if not tested:
         return ranked
-    total = np.zeros((1, len(choice.values)))
-    for tested, pair in draws:
-        for kind, ratios in zip(CHANGES, pair, strict=True):
-            if known := [(each.ratio, move) for each, move in found.items() if each.of is tested and each.kind == kind]:
+    to_estimates = moved.get(centre[0], np.zeros(len(choice.values)))
+    total = to_estimates[None]
+    for of in tested:
+        for kind, ratios in zip(CHANGES, draws[of.label], strict=True):
+            of_kind = (change for change in trials if change.of is of and change.kind == kind and change in moved)
+            if known := [(change.ratio, moved[change] - to_estimates) for change in of_kind]:
                 total = total + _interpolated(known, ratios, kind)
-    interval = _interval(choice, np.quantile(total, _ENDS, axis=0), [each for each, _ in draws])
+    low, high = np.quantile(total, _ENDS, axis=0)
+    # With three or four tests, the allowance may take the factor past an end.
+    interval = _interval(choice, np.array([np.minimum(low, 0.0), np.maximum(high, 0.0)]), tested)
     return Remarks(ranked.rows + interval.rows, interval.notes, ranked.findings)
 
 
 def _draws(of: Input, seed: int) -> tuple[Floats, Floats]:
     """Plausible ratios of the true mean and c.o.v. to those of the tests."""
     assert of.tests is not None
-    errors = of.tests.get("mean_error"), of.tests.get("cov_error")
-    return plausible_ratios(of.cov, of.tests["count"], *errors, seed=seed)
+    tests = Tests.read(of.tests)
+    return plausible_ratios(of.cov, tests.count, float(tests.error_of_mean(1.0, of.cov)), tests.cov_error, seed)
 
 
 def _interpolated(known: list[tuple[float, Floats]], ratios: Floats, kind: str) -> Floats:
@@ -81,7 +90,7 @@ def _ranking(choice: Choice, found: list[tuple[Change, Floats]]) -> Remarks:
     return Remarks(rows, [], [f"The statistics that matter most: {'; '.join(named[:_NAMED])}."] * bool(named))
 
 
-def _interval(choice: Choice, moved: Floats, tested: list[Input]) -> Remarks:
+def _interval(choice: Choice, moved: Floats, tested: tuple[Input, ...]) -> Remarks:
     counts = ", ".join(f"{each.label} from {each.tests['count']:,} tests" for each in tested if each.tests)
     if all(each.tests and each.tests.get("mean_error") == each.tests.get("cov_error") == 0 for each in tested):
         return Remarks(
@@ -92,4 +101,7 @@ def _interval(choice: Choice, moved: Floats, tested: list[Input]) -> Remarks:
         ends = {"factor_interval_lower": factor.in_unit(low), "factor_interval_upper": factor.in_unit(high)}
         rows.append(Row({"factor": factor.label}, ends))
         ranges.append(f"{factor.label} {factor.text(low, 3)} to {factor.text(high, 3)}")
-    return Remarks(rows, [f"With {counts}, the {CONFIDENCE:.0%} interval is: {', '.join(ranges)}."], [])
+    note = f"With {counts}, the {CONFIDENCE:.0%} interval is: {', '.join(ranges)}."
+    if all(Tests.read(of.tests).enter_beta for of in tested):
+        note += " The calibrated value already allows for the number of tests."
+    return Remarks(rows, [note], [])

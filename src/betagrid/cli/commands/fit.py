@@ -31,7 +31,12 @@ def register(subparsers: Any) -> None:
     add("--against", metavar="NAME", help="look for a trend in this column or formula too", **repeated)
     add("--group-by", metavar="NAME", help="the column that tells sets of tests apart")
     add("--measurement-cov", metavar="COV", help="the scatter of the measurements, to be taken out")
-    add("--predictive", action="store_true", help="give the predictive distribution of EN 1990 Annex D as the entry")
+    add(
+        "--predictive",
+        action=argparse.BooleanOptionalAction,
+        help="the entry allows for few tests; this adds the least c.o.v. of EN 1990 Annex D, or takes them as exact",
+    )
+    add("--distribution", metavar="NAME", help="the family of the entry, and of the fractiles of Annex D")
     add("--tail", choices=("lower", "upper"), default="lower", help="lower for a strength (default), upper for a load")
     add("--json", action="store_true", help="print JSON, and nothing else")
     plot = parser.add_mutually_exclusive_group()
@@ -54,7 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise BetagridError(f"--plot: the name must end in {', '.join(_PLOT_FORMATS)}.")
     given = {key: value for key in SampleSpec.model_fields if (value := getattr(arguments, key)) is not None}
     try:
-        fit = fit_file(SampleSpec.read(given | {key: _pairs(key, given[key]) for key in ("set", "units")}))
+        spec = SampleSpec.read(given | {key: _pairs(key, given[key]) for key in ("set", "units")})
+        fit = fit_file(spec, arguments.distribution)
         text, mapping = repr(fit), fit.as_mapping()
     except InputError as error:
         raise _at_option(error) from None

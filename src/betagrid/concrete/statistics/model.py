@@ -117,6 +117,9 @@ class Statistic(Definition[Dependent]):
             base["distribution"] = self.distribution
         base["source"] = f"{', '.join(sorted(given))}: {source}; otherwise {self.source or 'assumed'}"
         base["assumed"] = [key for key in self.assumed if key not in given and key in base]
+        if self.tests and "tests" in base:  # they still describe what the user keeps
+            has_mean, has_cov = (not given.isdisjoint(keys) for keys in (("bias", "characteristic"), ("cov", "std")))
+            base["tests"] = self.tests.beside(has_mean, has_cov).model_dump()
         changed = Statistic.read(merged(base, changes))
         if name and given & {"cov", "std"} and "prediction_error" not in given and changed.prediction_error != "0.0":
             note(f"variables.{name}: {changed._total_scatter()} To give the whole scatter, add `prediction_error: 0`.")
@@ -140,6 +143,7 @@ class Statistic(Definition[Dependent]):
                 "maximum_of",
                 "cov_factor",
                 "periods",
+                "tests",
             }
         if "distribution" in values and family != self.distribution:
             shifted = family is not None and any("shift" in way for way in NAMED[family].ways)
@@ -148,7 +152,9 @@ class Statistic(Definition[Dependent]):
             displaced |= {"cov", "std"}
         if values.keys() & {"bias", "characteristic"}:
             displaced |= {"bias", "characteristic", "grade"}
-        return (displaced | ({"tests"} if displaced else set())) - (given - values.keys())
+        if "tests" in values:
+            displaced.add("tests")
+        return displaced - (given - values.keys())
 
     def _total_scatter(self) -> str:
         error, cov = (

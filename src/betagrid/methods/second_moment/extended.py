@@ -15,6 +15,7 @@ from betagrid.jit.program import Floats, Ints
 from betagrid.methods.problem import Mode, Problem
 from betagrid.methods.result import Output, Result
 from betagrid.methods.second_moment.basic_risk import BasicRisk, Scatter, Shapes, solve
+from betagrid.methods.second_moment.few_tests import Allowance
 from betagrid.methods.second_moment.indices import (
     ModeAnswer,
     MomentOptions,
@@ -142,4 +143,5 @@ def extended(problem: Problem, options: ExtendedOptions = ExtendedOptions()) -> 
             design = overall_factor(factor, resistance, load) | parted
         return ModeAnswer(beta, ratio_status(beta, resistance, load), design)
 
-    return total_risk(problem, assess, options)
+    # This measure can rise when a first small Δ joins δ, so the allowance for few tests leaves their ratio alone.
+    return total_risk(problem, assess, options, Allowance(np.subtract, keeps_split=True))

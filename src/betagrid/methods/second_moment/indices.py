@@ -15,6 +15,7 @@ from betagrid.methods import systems
 from betagrid.methods.problem import Mode, Problem
 from betagrid.methods.result import Output, Result, Status, first_fault, mode_outputs
 from betagrid.methods.roughness import roughness
+from betagrid.methods.second_moment.few_tests import Allowance, as_designed, at_target, has_few_tests
 from betagrid.methods.second_moment.moments import Moments, first_order, value_at_means
 from betagrid.methods.second_moment.second_order import second_order
 from betagrid.probability import normal
@@ -111,13 +112,22 @@ def overall_factor(factor: Floats, resistance: Moments, load: Moments) -> dict[s
     }
 
 
-def total_risk(problem: Problem, assess: Callable[[Mode], ModeAnswer], options: MomentOptions) -> Result:
+def _log_ratio(resistance: Array, load: Array) -> Array:
+    return np.log(resistance / load)
+
+
+def total_risk(
+    problem: Problem, assess: Callable[[Mode], ModeAnswer], options: MomentOptions, allowance: Allowance
+) -> Result:
     """Each mode's risk weighted by its probability (Eqs. 3.11 and 3.48), in the worst load case.
 
     Modes that do not exclude each other, as in a user's system, combine as correlated normal margins.
     """
     options.check(problem)
-    answers = {name: _unless_it_jumps(assess(mode), mode, problem) for name, mode in problem.modes.items()}
+    answers = {
+        name: _unless_it_jumps(_allowing_for_tests(assess, mode, problem, allowance), mode, problem)
+        for name, mode in problem.modes.items()
+    }
     applies = {name: problem.flat(mode.applies) for name, mode in problem.modes.items()}
     betas = {name: np.where(applies[name] & (a.status == Status.sound), a.beta, np.nan) for name, a in answers.items()}
     statuses = {name: answer.status for name, answer in answers.items()}
@@ -140,6 +150,17 @@ def total_risk(problem: Problem, assess: Callable[[Mode], ModeAnswer], options: 
         outputs["governing_scale"] = Output(reduce(np.maximum, scales), text, "factors")
     faults = [(applies[name] & (status != Status.sound), status) for name, status in statuses.items()]
     return Result(beta, first_fault(*faults), outputs)
+
+
+def _allowing_for_tests(
+    assess: Callable[[Mode], ModeAnswer], mode: Mode, problem: Problem, allowance: Allowance
+) -> ModeAnswer:
+    if not has_few_tests(mode):
+        return assess(mode)
+    answer = assess(as_designed(mode, problem, allowance))
+    if problem.target_pf is None:
+        return answer
+    return replace(answer, design=assess(at_target(mode, problem, allowance)).design)
 
 
 def _unless_it_jumps(answer: ModeAnswer, mode: Mode, problem: Problem) -> ModeAnswer:
@@ -217,7 +238,7 @@ def fosm(problem: Problem, options: MomentOptions = MomentOptions()) -> Result: 
             design = overall_factor(central_safety_factor(target, resistance.cov, load.cov, shared), resistance, load)
         return ModeAnswer(margin.mean / margin.std, status, design)
 
-    return total_risk(problem, assess, options)
+    return total_risk(problem, assess, options, Allowance(np.subtract))
 
 
 def lognormal(problem: Problem, options: MomentOptions = MomentOptions()) -> Result:  # noqa: B008
@@ -231,4 +252,4 @@ def lognormal(problem: Problem, options: MomentOptions = MomentOptions()) -> Res
             design = overall_factor(factor, resistance, load)
         return ModeAnswer(beta, ratio_status(beta, resistance, load), design)
 
-    return total_risk(problem, assess, options)
+    return total_risk(problem, assess, options, Allowance(_log_ratio))

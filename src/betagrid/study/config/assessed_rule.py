@@ -15,10 +15,11 @@ from betagrid.inputs.names import find_name
 from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.units import unit_size
 from betagrid.jit.program import Floats
-from betagrid.study.config.axes import read_axis
+from betagrid.study.config.axes import listed, read_axis
+from betagrid.study.config.defaults import default_code
 from betagrid.study.config.spec import StudySpec
 from betagrid.study.library import Library
-from betagrid.study.models.prediction import BEST_ESTIMATE, NominalRule, nominal_rule
+from betagrid.study.models.prediction import NominalRule, nominal_rule
 
 OWN = "code"
 _NUDGE = 0.9  # a change that shows whether an option matters
@@ -34,27 +35,24 @@ def named_rule(predicted: str | None, library: Library) -> Rule | None:
 
 def rule_for(variable: str, data: SampleSpec, study: StudySpec, library: Library) -> Rule | None:
     """None for a formula."""
-    if data.predicted is None or study.member is None:
+    if study.member is None or not find_name(data.predicted or "", [OWN]):
         return named_rule(data.predicted, library)
-    is_of_code = study.real_strength == "code"
-    if find_name(data.predicted, [OWN]):
-        if not is_of_code or not find_name(variable, ["model"]):
-            cause = "the error of the code's rule is the variable `model`, in a study with `real_strength: code`."
-            raise InputError(cause, ("predicted",))
-        return _own_rule(study, library)
-    code = data.predicted.rpartition(":")[0].strip()
-    is_best_estimate = find_name(code, [BEST_ESTIMATE]) and find_name(variable, ["shear_model_error"])
-    if is_of_code and find_name(variable, ["model"]):
-        if not (isinstance(study.code, str) and find_name(code, [study.code])):
-            advice = "If the two differ, β is wrong; `predicted: code` makes sure that they do not."
-            note(f"`{variable}` is measured against {data.predicted}, and multiplies the code's own rule. {advice}")
-    elif "model" in variable.casefold() and not is_best_estimate:
-        note(
-            f"`{variable}` is measured against {data.predicted}, but multiplies the member's own model of its "
-            "strength. Unless those are the same, β is wrong: give the study `real_strength: code`, and give the "
-            "variable `model` the data with `predicted: code`."
-        )
-    return named_rule(data.predicted, library)
+    if study.real_strength != "code" or not find_name(variable, ["model"]):
+        cause = "the error of the code's rule is the variable `model`, in a study with `real_strength: code`."
+        raise InputError(cause, ("predicted",))
+    codes = codes_of(study, library)
+    if len(codes) > 1:
+        raise InputError("this needs one `code` in the study. Give each code a study of its own.", ("predicted",))
+    with under("predicted"):
+        return rule_in_study(codes[0], study, library)
+
+
+def codes_of(study: StudySpec, library: Library) -> list[Any]:
+    """Wherever the study names them; or else its default."""
+    if swept := find_name("code", study.grid):
+        return list(listed(study.grid[swept]))
+    code = study.code or study.set.get(find_name("code", study.set) or "")
+    return [code or default_code(library.member(study.member)[0], study.statistics, library)]
 
 
 def note_extrapolation(trends: list[Trend], rule: Rule, study: StudySpec) -> None:
@@ -69,20 +67,19 @@ def note_extrapolation(trends: list[Trend], rule: Rule, study: StudySpec) -> Non
                 note(f"{tested}, and say nothing of the rule's error at {beyond[-1]:g}{unit}.")
 
 
-def _own_rule(study: StudySpec, library: Library) -> Rule:
-    code = study.code or study.set.get(find_name("code", study.set) or "")
-    if code is None:
-        raise InputError("this needs one `code` in the study. Give each code a study of its own.", ("predicted",))
-    with under("predicted"):
-        rule = nominal_rule(study.member, code, library)
-    options = {name: each for name, each in rule.model.parameters.items() if name not in rule.parameters}
+def rule_in_study(code: object, study: StudySpec, library: Library) -> Rule:
+    """The nominal rule of the study's member. An option that the tests do not give is as the study sets it."""
+    rule = nominal_rule(study.member, code, library)
+    of_member = rule.parameters.keys() - set(rule.code_parameters)
+    options = {name: parameter for name, parameter in rule.model.parameters.items() if name not in of_member}
     fixed = {}
     for key, value in study.set.items():
         if name := find_name(key, options):
-            with under("predicted", name):
-                fixed[name] = options[name].check(value)[0]
+            with under(name):
+                checked, _ = options[name].check(value)
+            fixed[name] = value if isinstance(value, str) else checked
     swept = {name: options[name] for key in _keys(study.grid) if (name := find_name(key, options))}
-    return _AsInStudy(rule, fixed, swept)
+    return _AsInStudy(rule.with_defaults(fixed), swept)
 
 
 def _keys(given: Any) -> Iterator[str]:
@@ -93,10 +90,9 @@ def _keys(given: Any) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class _AsInStudy:
-    """A rule with the code's options as the study sets them."""
+    """A rule that refuses an option on an axis of the study, unless each test has its own value."""
 
     rule: NominalRule
-    fixed: Mapping[str, float | str]
     swept: Mapping[str, Parameter]
 
     @property
@@ -108,14 +104,16 @@ class _AsInStudy:
         return self.rule.quantity
 
     def defaults_in_use(self, values: Mapping[str, Any]) -> dict[str, float | str]:
-        return self.rule.defaults_in_use({**self.fixed, **values})
+        return self.rule.defaults_in_use(values)
 
     def __call__(self, values: Mapping[str, Any]) -> Floats:
-        predicted = self.rule({**self.fixed, **values})
+        predicted = self.rule(values)
         for name, parameter in self.swept.items():
+            if name in values:
+                continue
             default = 1.0 if parameter.default is None else parameter.check(parameter.default)[0]
             for other in parameter.choices or [_NUDGE * float(default)]:
-                if not np.allclose(self.rule({**self.fixed, **values, name: other}), predicted, equal_nan=True):
-                    fix = "Move it to `set`, with a study for each value."
+                if not np.allclose(self.rule({**values, name: other}), predicted, equal_nan=True):
+                    fix = "Move it to `set`, with a study for each value; or give the tests' values, if they have any."
                     raise InputError(f"{name} is on an axis and changes the rule, so no one error fits them all. {fix}")
         return predicted

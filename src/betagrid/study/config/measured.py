@@ -1,16 +1,18 @@
 """A study's own statistics for its variables: typed in, or from a file of test results."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from betagrid.errors import InputError, under
 from betagrid.fitting.spec import SampleSpec
 from betagrid.fitting.summary import Fit
-from betagrid.inputs.names import find_name
-from betagrid.inputs.units import read_value, unit_size
+from betagrid.inputs.names import find_name, meant_by
+from betagrid.inputs.units import read_value
+from betagrid.probability.definition import NAMED
 from betagrid.study.config.assessed_rule import note_extrapolation, rule_for
+from betagrid.study.config.same_rule import check_entry, check_prediction
 from betagrid.study.config.spec import StudySpec
 from betagrid.study.library import Library
 
@@ -45,57 +47,43 @@ def _check_ratios(written: Mapping[str, Any], of_member: bool) -> None:
 
 
 def _resolved(name: str, written: Mapping[str, Any], study: StudySpec, library: Library) -> dict[str, Any]:
-    own = dict(written)
-    key = find_name("data", own)
+    typed = dict(written)
+    key = find_name("data", typed)
     if key is None:
-        has_numbers = any(find_name(each, ["mean", "bias", "cov", "std", "lower"]) for each in own)
-        source = str(own.get(find_name("source", own) or ""))
+        has_numbers = any(find_name(number, ["mean", "bias", "cov", "std", "lower"]) for number in typed)
+        source = str(typed.get(find_name("source", typed) or ""))
         if not has_numbers and any(suffix in source.lower() for suffix in (".csv", ".tsv", ".xlsx")):
             raise InputError("this only cites. To read a file, write `data: {file: ..., column: ...}`.", ("source",))
-        return own
+        tests = typed.get(find_name("tests", typed) or "")
+        if isinstance(tests, Mapping) and tests.get("predicted"):
+            with under("tests"):
+                check_entry(name, str(tests["predicted"]), study, library)
+        return typed
     with under(key):
-        spec = SampleSpec.read(own.pop(key))
+        spec = SampleSpec.read(typed.pop(key))
         if study.member is not None and spec.nominal is None and spec.predicted is None:
             needs = "`nominal`: the specified value, its column, or 1 for ratios; or `predicted`"
             raise InputError(f"a member's variable needs {needs}.")
         rule = rule_for(name, spec, study, library)
         fit = Fit.of(spec, library.table(spec, spec.columns), Path(str(spec.file)).name, rule)
+        check_prediction(name, fit, study, library)
+        measured = _measured(fit, typed, study.member is not None)
     if rule is not None and study.member is not None:
         note_extrapolation(fit.trends, rule, study)
-    if fit.sample.nominal is None and (size := unit_size(fit.sample.unit)) != 1:
-        mean = f"the mean of '{fit.sample.name}', {fit.mean:g} {fit.sample.unit}"
-        entered = fit.mean * size
-        fit.table.remarks.append(f"{fit.table.path}: formulas work in N and mm, so {mean}, enters them as {entered:g}.")
-    measured = _predictive(fit, own) if spec.predictive else _moments(fit, own, study.member is not None)
-    if "tests" in measured:
-        measured["tests"]["assessment"] = fit.assessment.as_mapping()
-    measured["source"] = f"{fit.n} tests of {fit.sample.name} in {spec.file}"
-    return {key: value for key, value in measured.items() if not find_name(key, own)} | own
+    return {key: value for key, value in measured.items() if not find_name(key, typed)} | typed
 
 
-def _moments(fit: Fit, own: Mapping[str, Any], of_member: bool) -> dict[str, Any]:
-    found, tests, centre = fit.estimates, fit.estimates.tests, "bias" if of_member else "mean"
-    measured: dict[str, Any] = {centre: fit.with_unit(found.mean) if found.bias is None else found.bias}
-    measured |= found.scatter | ({"distribution": "lognormal"} if fit.sample.predicted else {})
-    if find_name(centre, own):
-        tests = replace(tests, mean_error=0.0)
-    if find_name("cov", own) or find_name("std", own):
-        tests = replace(tests, cov_error=0.0)
+def _measured(fit: Fit, typed: Mapping[str, Any], of_member: bool) -> dict[str, Any]:
+    """The keys of the entry that `fit` prints, less those that the user has `typed` beside the data."""
+    family = typed.get(find_name("distribution", typed) or "")
+    measured = replace(fit, distribution=meant_by(family, NAMED) if family else None).variable(of_member)
+    if "mean" in measured and fit.sample.nominal is None:
+        measured["mean"] = fit.with_unit(measured["mean"])
+    has_mean = any(find_name(key, ["bias", "mean"]) for key in typed)
+    has_cov = any(find_name(key, ["cov", "std"]) for key in typed)
+    if has_cov:
         del measured["cov"]
-    is_replaced = of_member and not fit.sample.predicted and not find_name("prediction_error", own)
-    if is_replaced and found.between_groups is not None:
-        fit.table.remarks.append(
-            f"{fit.table.path}: Δ = {found.between_groups:.3f} between the groups of '{fit.sample.name}' replaces the "
-            "statistics set's. Tests see only part of Δ, so β may be too high: give the whole as `prediction_error`."
-        )
-    return measured | ({"tests": asdict(tests)} if tests.mean_error or tests.cov_error else {})
-
-
-def _predictive(fit: Fit, own: dict[str, Any]) -> dict[str, Any]:
-    """It takes the population's `distribution` out of `own`. The sampling errors are in the distribution itself."""
-    parent = str(own.pop(find_name("distribution", own) or "", "lognormal")).strip().casefold()
-    for key in (key for key in own if not find_name(key, ["source"])):
-        raise InputError("the predictive distribution is the tests' alone. Leave this out, or `predictive`.", (key,))
-    with under("data"):
-        found = fit.predictive_entry(parent)
-    return found | {"tests": {"count": fit.estimates.tests.count, "mean_error": 0.0, "cov_error": 0.0}}
+    tests = measured.pop("tests").beside(has_mean, has_cov)
+    if not (has_mean and has_cov):
+        measured["tests"] = tests.model_dump() | {"assessment": fit.assessment.as_mapping()}
+    return measured | {"source": f"{fit.n} tests of {fit.sample.name} in {fit.spec.file}"}
