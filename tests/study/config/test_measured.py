@@ -59,3 +59,11 @@ def test_safety_depends_on_the_product_of_the_rule_s_constant_and_phi():
 def test_a_design_beyond_the_tests_is_named():
     with pytest.warns(InputWarning, match="cover d from .* error at 900 mm"):
         betagrid.evaluate(beam(grid={"d": ["0.3 m", "0.9 m"]}))
+
+
+def test_an_unknown_unit_is_refused_beside_known_ones():
+    data = {"file": pd.DataFrame({"R (t/sqm)": 300 * RATIO}), "column": "R"}
+    study = {"limit_state": "R - s", "variables": {"R": {"data": data}}, "methods": "fosm"}
+    assert betagrid.evaluate(study | {"set": {"s": 200}}).beta.item() > 0
+    with pytest.raises(InputError, match="'t/sqm' is no known unit"):
+        betagrid.evaluate(study | {"set": {"s": "20 MPa"}})

@@ -5,11 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from betagrid.errors import InputError, under
+from betagrid.errors import InputError, note, under
 from betagrid.fitting.spec import SampleSpec
 from betagrid.fitting.summary import Fit
 from betagrid.inputs.names import find_name, meant_by
-from betagrid.inputs.units import read_value
+from betagrid.inputs.tables.data_table import unit_advice
+from betagrid.inputs.units import find_unit, read_value, units_in
 from betagrid.probability.definition import NAMED
 from betagrid.study.config.assessed_rule import note_extrapolation, rule_for
 from betagrid.study.config.same_rule import check_entry, check_prediction
@@ -67,10 +68,24 @@ def _resolved(name: str, written: Mapping[str, Any], study: StudySpec, library: 
         rule = rule_for(name, spec, study, library)
         fit = Fit.of(spec, library.table(spec, spec.columns), Path(str(spec.file)).name, rule)
         check_prediction(name, fit, study, library)
+        if fit.sample.nominal is None:
+            _check_unit_is_known(fit, study)
         measured = _measured(fit, typed, study.member is not None)
     if rule is not None and study.member is not None:
         note_extrapolation(fit.trends, rule, study)
     return {key: value for key, value in measured.items() if not find_name(key, typed)} | typed
+
+
+def _check_unit_is_known(fit: Fit, study: StudySpec) -> None:
+    """Values in a unit such as kgf/cm2 would pass for MPa, if the study's other quantities have units."""
+    heading = fit.table.heading(fit.spec.results[0])
+    if not heading.unit or find_unit(heading.unit) or fit.sample.unit != "1":
+        return
+    keys = (written for written in study.variables.values() if isinstance(written, Mapping))
+    swept = (value for values in study.grid.values() if isinstance(values, list) for value in values)
+    if units_in([*study.set.values(), *swept, *(value for written in keys for value in written.values())]):
+        cause = f"'{heading.unit}' is no known unit, but other values of the study have units. Convert the column."
+        raise InputError(f"{cause} If that is no unit, give the column's, or 1, {unit_advice(heading.name)}.")
 
 
 def _measured(fit: Fit, typed: Mapping[str, Any], of_member: bool) -> dict[str, Any]:
@@ -79,6 +94,8 @@ def _measured(fit: Fit, typed: Mapping[str, Any], of_member: bool) -> dict[str, 
     measured = replace(fit, distribution=meant_by(family, NAMED) if family else None).variable(of_member)
     if "mean" in measured and fit.sample.nominal is None:
         measured["mean"] = fit.with_unit(measured["mean"])
+    if fit.spec.predictive and not (family or of_member or fit.sample.predicted):
+        note("with `predictive: true` a variable is lognormal, where it is otherwise normal. `distribution` chooses.")
     has_mean = any(find_name(key, ["bias", "mean"]) for key in typed)
     has_cov = any(find_name(key, ["cov", "std"]) for key in typed)
     if has_cov:
