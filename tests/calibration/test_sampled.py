@@ -69,7 +69,7 @@ def test_each_objective_is_at_its_true_optimum(objective):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("objective", ["least_squares"])
+@pytest.mark.parametrize("objective", ["least_squares", "required_resistance"])
 def test_the_appraisal_and_the_what_if_table_are_of_the_true_beta(objective, tmp_path):
     settings = {"target_beta": 4.7, "free": "z", "objective": objective}
     result = calibrate(settings, eccentric(), output=tmp_path / "c.nc").squeeze()

@@ -14,13 +14,14 @@ from betagrid.calibration.optimise.region import sizes
 from betagrid.calibration.optimise.search import Found
 from betagrid.calibration.optimise.steps import best_step
 from betagrid.jit.program import Floats
+from betagrid.methods.registry import METHODS
 from betagrid.probability.definition import TESTS_SCALE
 
 _NUMBERS = {"mean": "mean_scale", "cov": "scatter_scale"}
 _WORK = 400_000  # in cells of a short formula; past it, a sample of the cells is used
 _LEAST_SAMPLE = 200  # it gives each change to about a tenth of the largest
 _NEGLIGIBLE = 1e-7  # a change in β; a variable with no scatter, or one that no cell uses, makes less
-_SCALE_PROBE = 0.01  # in the logarithm of the resistance
+_SCALE_PROBE, _WIDE_SCALE_PROBE = 0.01, 0.1  # in the logarithm of the resistance; the second is for a sampled β
 _REWEIGHTINGS = 3  # for `asymmetric`, as cells cross the target
 
 
@@ -48,8 +49,9 @@ def moves(found: Found, changes: Sequence[Change]) -> dict[Change, Floats]:
     function, at = _affordable(found, changes), found.optimum.at
     region, probed = function.region, function.region.probed(at)
     trials, scaled = probed * region.scale, bool(function.objective.absolute)
+    scale_probe = _WIDE_SCALE_PROBE if METHODS[function.method].samples else _SCALE_PROBE
     if scaled:
-        trials = np.array([[*trials[0], 0.0], [*trials[0], _SCALE_PROBE]])
+        trials = np.array([[*trials[0], 0.0], [*trials[0], scale_probe]])
     scale = {LOG_SCALE: len(at)} if scaled else {}
     betas = [_betas(function, each, changes, trials, {**each.columns, **scale}) for each in function.picked]
     if scaled or function.objective.floor:
@@ -62,7 +64,7 @@ def moves(found: Found, changes: Sequence[Change]) -> dict[Change, Floats]:
     excess = np.concatenate([each - target[:, None, None] for each, target in zip(betas, targets, strict=True)], axis=2)
     if scaled:  # a change in β becomes one in the required strength, by the slope of β in the resistance
         with np.errstate(all="ignore"):
-            surplus = excess[:, :1] * _SCALE_PROBE / (excess[:, 1:] - excess[:, :1])
+            surplus = excess[:, :1] * scale_probe / (excess[:, 1:] - excess[:, :1])
             shifts = (1 + base.excess) * np.expm1(surplus[1:] - surplus[0])
     else:
         shifts = excess[1:] - excess[0]
