@@ -4,6 +4,13 @@ Both sides are timed in this run, on one core, from mappings to a Dataset, once 
 A plain evaluation gives only β, p_f and status. The calibration's time is all of it: validation, β before, the
 search, rounding, β after, the spread, the ranking of the statistics, and writing and reading its file. The what-if
 tables, which only a kept file has, are timed apart.
+
+The limits follow from a count. With four factors, the passes over the whole grid come to about 20 evaluations: β before
+and after, two or three linear models of five trials each, the rounding and the spread. The search for the lowest
+minimum and the ranking of the statistics work on samples, and evaluate about 300,000 cells whatever the size of the
+grid. That is 30 evaluations more of 10,000 cells. Members are given fewer starts, since each costs more, and keep
+within LIMIT. A short formula is given every start, and is so quick that the search's linear algebra shows as well. So
+it has higher limits.
 """
 
 import argparse
@@ -16,7 +23,7 @@ from tempfile import TemporaryDirectory
 
 import betagrid
 
-LIMIT = 30
+LIMIT, SMALL_FORMULA_LIMIT, LARGE_FORMULA_LIMIT = 30, 60, 40
 EUROCODE_LIMIT = 2.5
 MILLION_BEAMS = {
     "member": "beam_flexure",
@@ -26,7 +33,7 @@ MILLION_BEAMS = {
         "tributary_area": {"start": "100 ft^2", "stop": "625 ft^2", "num": 1000},
     },
 }
-FORMULA = {
+FORMULA: dict = {
     "limit_state": "R - D - L - W",
     "terms": {"factored": "1.2 + gamma_live * live + gamma_wind * wind + gamma_snow * snow"},
     "variables": {
@@ -36,9 +43,13 @@ FORMULA = {
         "W": {"distribution": "gumbel", "mean": "0.8 * wind", "cov": 0.35},
     },
     "set": {"phi": 0.9, "gamma_live": 1.6, "gamma_wind": 1.6, "gamma_snow": 1.6},
-    "grid": {name: {"start": 0.1, "stop": 3, "num": 10} for name in ("live", "wind", "snow")}
-    | {"scatter": {"start": 0.08, "stop": 0.18, "num": 10}},
 }
+
+
+def formula(values: int) -> dict:
+    """A study with this many values on each of four axes."""
+    grid = {name: {"start": 0.1, "stop": 3, "num": values} for name in ("live", "wind", "snow")}
+    return FORMULA | {"grid": grid | {"scatter": {"start": 0.08, "stop": 0.18, "num": values}}}
 
 
 def member(name: str, qualities: int, **settings: object) -> dict:
@@ -51,12 +62,19 @@ def member(name: str, qualities: int, **settings: object) -> dict:
     return {"member": name, "grid": grid, **settings}
 
 
+LOAD_FACTORS = ["phi", "gamma_live", "gamma_wind", "gamma_snow"]
 CASES = {
-    "formula": ([FORMULA], ["phi", "gamma_live", "gamma_wind", "gamma_snow"]),
-    "three members": ([member("beam_flexure", 7), member("beam_shear", 7), member("column", 6)], ["phi", "gamma_live"]),
+    "small formula": ([formula(10)], LOAD_FACTORS, SMALL_FORMULA_LIMIT),
+    "large formula": ([formula(20)], LOAD_FACTORS, LARGE_FORMULA_LIMIT),
+    "three members": (
+        [member("beam_flexure", 7), member("beam_shear", 7), member("column", 6)],
+        ["phi", "gamma_live"],
+        LIMIT,
+    ),
     "Eurocode 2": (
         [member(name, 10, code="ec2_2004_610ab") for name in ("beam_flexure", "column")],
         ["gamma_c", "gamma_s", "gamma_live", "xi"],
+        LIMIT,
     ),
 }
 
@@ -113,16 +131,18 @@ def main() -> int:
     parser.add_argument("--all", action="store_true", help="also time the other objectives, which takes minutes")
     others, met = OTHER_OBJECTIVES if parser.parse_args().all else (), True
     quick = material_factors()
-    print("Four factors over 10,000 cells, in plain evaluations of that grid:")
-    print(f"{'':14}{'plain, ms':>10}{'least_squares':>15}{'rounded':>9}", *(f"{name:>12}" for name in others))
-    for name, (given, free) in CASES.items():
+    print("Four factors over 10,000 cells (160,000 for the large formula), in plain evaluations of that grid:")
+    print(
+        f"{'':14}{'plain, ms':>10}{'least_squares':>15}{'rounded':>9}{'limit':>7}", *(f"{name:>12}" for name in others)
+    )
+    for name, (given, free, limit) in CASES.items():
         studies = {f"study {index}": {**each, "outputs": ["beta"]} for index, each in enumerate(given)}
         plain = sum(seconds(partial(betagrid.evaluate, each), 5) for each in studies.values())
         default, rounded = cost(studies, free, plain), cost(studies, free, plain, step=0.05)
         rest = (f"{cost(studies, free, plain, objective=each):{max(len(each), 12)}.1f}" for each in others)
-        print(f"{name:14}{1000 * plain:10.0f}{default:15.1f}{rounded:9.1f}", *rest, flush=True)
-        met &= max(default, rounded) <= LIMIT
-    print(f"Least squares, rounded or not, costs at most {LIMIT} evaluations: {'met' if met else 'NOT met'}")
+        print(f"{name:14}{1000 * plain:10.0f}{default:15.1f}{rounded:9.1f}{limit:7}", *rest, flush=True)
+        met &= max(default, rounded) <= limit
+    print(f"Least squares, rounded or not, is within each limit: {'met' if met else 'NOT met'}")
     return int(not (met and quick))
 
 

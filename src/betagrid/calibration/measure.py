@@ -25,7 +25,7 @@ Measured = dict[str, Floats]
 OWN_FACTOR = "factor "
 LOG_SCALE = "log of the resistance scale"  # a number that multiplies every resistance by its exponential
 _SECANT_STEPS = 12  # β is nearly linear in the log of the scale, so five usually do
-_SAMPLED_SETTLED, _SAMPLED_REACHED = 0.03, 0.15  # in β: where the steps end, and from where one more can be trusted
+_REACHED, _REACHED_BY_SAMPLING = 1e-4, 0.15  # from this near to the target β, one more step can be trusted
 
 
 @dataclass(frozen=True)
@@ -119,15 +119,18 @@ class _Scaled:
 def _required_scale(engine: Engine, numbers: Values, method: str, target: float | Floats) -> Floats:
     """By secant steps; a cell stands still once it has settled, and is NaN if it never does."""
     scaled = replace(engine, model=_Scaled(engine.model))
-    settled, reached = (_SAMPLED_SETTLED, _SAMPLED_REACHED) if METHODS[method].samples else (1e-6, 1e-4)
+    reached = _REACHED_BY_SAMPLING if METHODS[method].samples else _REACHED
     at, last_at, last_excess, slope = np.zeros(1), np.zeros(1), np.zeros(1), np.full(1, 5.0)
     for _ in range(_SECANT_STEPS):
-        excess = compute(scaled, {**numbers, LOG_SCALE: at}, [method])[method]["beta"].data - target
+        block = compute(scaled, {**numbers, LOG_SCALE: at}, [method])[method]
+        excess = block["beta"].data - target
+        error = np.nan_to_num(block["beta_std_error"].data) if "beta_std_error" in block else 0.0
         with np.errstate(all="ignore"):
             secant = (excess - last_excess) / (at - last_at)
         # Over a short step, the secant of a sampled β is noise.
-        slope = np.where(np.isfinite(secant) & (secant > 0) & (abs(excess - last_excess) > reached), secant, slope)
-        unsettled = abs(excess) > settled
+        usable = np.isfinite(secant) & (secant > 0) & (abs(excess - last_excess) > 15 * error)
+        slope = np.where(usable, secant, slope)
+        unsettled = abs(excess) > np.maximum(3 * error, 1e-6)
         last_at, last_excess, at = at, excess, np.where(unsettled, at - np.clip(excess / slope, -1, 1), at)
         if not unsettled.any():
             break
