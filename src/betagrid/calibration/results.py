@@ -45,7 +45,7 @@ def notes(summary: xr.Dataset) -> list[str]:
 def doubts(summary: xr.Dataset) -> list[str]:
     """The faults of a calibration that nobody should overlook."""
     count = (summary["cells_without_answer_after"] - summary["cells_without_answer_before"]).clip(0).sum().item()
-    return [f"The chosen factors leave {count:,} more cells without a β. See the notes."] if count else []
+    return [f"The chosen factors leave {count:,} more cells without a β."] if count else []
 
 
 def converged(summary: xr.Dataset) -> bool:

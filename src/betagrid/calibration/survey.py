@@ -122,8 +122,8 @@ def _total_weight(grid: Grid, part: Part) -> float:
     total = answered = 0.0
     for batch in grid.batches(study=part.name):
         weight = batch.given_weight
-        total += weight @ _counts(case, batch)
-        answered += weight @ np.isfinite(batch.data["before"] + batch.data.get("reference_beta", 0.0))
+        total += float(weight @ _counts(case, batch))
+        answered += float(weight @ np.isfinite(batch.data["before"] + batch.data.get("reference_beta", 0.0)))
     codes = ", under its own code and that of the target" if part.target.reference else ""
     if not answered:
         raise BetagridError(f"no cell of '{part.name}' has both a weight and an answer by {case.method}{codes}.")
@@ -160,13 +160,13 @@ def _targets(grid: Grid) -> dict[str, float]:
             lowest[batch.part.pool] = beta.min(initial=lowest[batch.part.pool])
     targets = {}
     for part in parts:
-        total, weight = sums[part.pool]
+        total, pooled_weight = sums[part.pool]
         if part.target.beta is not None:
             targets[part.name] = part.target.beta
         elif grid.case.spec.objective == "least_material":
             targets[part.name] = float(lowest[part.pool])
         else:
-            targets[part.name] = float(total / weight)
+            targets[part.name] = float(total / pooled_weight)
     return targets
 
 

@@ -169,7 +169,7 @@ def _check_periods(spec: CalibrationSpec, by: tuple[Axis, ...], every_case: Sequ
     """The cases under `by` share one target, unless the targets are an axis too."""
     table_of_targets = any(axis.name in TARGET_AXES for axis in by)
     for sharing in [[case] for case in every_case] if table_of_targets else [every_case]:
-        targets = {}
+        targets: dict[str, Target] = {}
         for case in sharing:
             where = f" with {case_text(by, case.positions)}" if by else ""
             targets |= {f"in '{part.name}'{where}": part.target for part in case.parts}

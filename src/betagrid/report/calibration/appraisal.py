@@ -14,6 +14,7 @@ from betagrid.report.reading.stored import slabs
 from betagrid.report.wording import factor_name, statistic_name, unit_name, with_symbols
 
 _MOST_STATISTICS = 8  # on the page; the table has them all
+_LEAST_EFFECT = 5e-4  # a smaller relative change in a factor would be printed as zero
 _MOST_WEIGHTS = 12  # of one axis
 _WHAT_IF = ("beta_mean", "beta_std", "beta_min", "beta_quantile", "strength_change", "weight_without_answer")
 
@@ -27,7 +28,7 @@ def sensitivity(case: xr.Dataset) -> list[dict[str, Any]]:
         row = case.isel(changed_statistic=place)
         relative = np.nan_to_num(abs(row["factor_change"].values / row["factor_unrounded"].values), posinf=0.0)
         most = row.isel(factor=int(relative.argmax()))
-        if relative.any():
+        if relative.max() >= _LEAST_EFFECT:
             rows.append(
                 {
                     "name": statistic_name(text(row, "changed_statistic"), any(case["member"].values)),
