@@ -115,7 +115,7 @@ def test_a_calibration_by_sampling_meets_the_true_target_where_form_does_not():
         "variables": {name: {"mean": 0.5, "std": 1} for name in "XY"},
         "set": {"radius": 3},
     }
-    by_form = calibrate({"target_beta": 3, "free": "radius", "verify": "sampling"}, {"ring": ring})
+    by_form = calibrate({"target_beta": 3, "free": "radius", "method": "form", "verify": "sampling"}, {"ring": ring})
     by_sampling = calibrate({"target_beta": 3, "free": "radius", "method": "sampling"}, {"ring": ring})
 
     def true_beta(radius):

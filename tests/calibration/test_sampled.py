@@ -6,7 +6,9 @@ from scipy import optimize, special, stats
 
 from betagrid import BetagridError, calibrate
 from betagrid.calibration.config.settings import OBJECTIVES
+from betagrid.methods.registry import METHODS
 
+REACH_RARE_FAILURES = [name for name, method in METHODS.items() if method.samples and name != "monte_carlo"]
 LOADS = (0.03, 0.06, 0.1)
 
 
@@ -41,8 +43,9 @@ def eccentric(**changes):
 @pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("start", [0.6, 1, 4])
-def test_one_design_gets_the_true_target(objective, start):
-    studies = eccentric(set={"z": start, "scatter": 0.06})
+@pytest.mark.parametrize("method", REACH_RARE_FAILURES)
+def test_one_design_gets_the_true_target(objective, start, method):
+    studies = eccentric(set={"z": start, "scatter": 0.06}, methods=[method])
     result = calibrate({"target_beta": 4.7, "free": "z", "objective": objective}, studies)
     assert true_beta(result.factor_value.item()) == pytest.approx(4.7, abs=0.04)
 
@@ -87,6 +90,21 @@ def test_two_factors_find_the_true_balance_between_the_loads():
     result = calibrate({"target_beta": 4.7, "free": ["a", "b"]}, studies)
     a, b = result.factor_value.values
     np.testing.assert_allclose([true_beta(a + b * each, each) for each in result.scatter.values], 4.7, atol=0.05)
+
+
+def test_a_discrete_variable_is_calibrated_without_a_design_point():
+    load = {"distribution": "discrete", "values": [1, 2], "probabilities": [0.99, 0.01]}
+    variables = {"R": {"mean": 3, "std": 0.3}, "S": load}
+    tie = {"limit_state": "z*R - S", "variables": variables, "set": {"z": 1}, "methods": ["sampling"]}
+    z = calibrate({"target_beta": 3.5, "free": "z"}, {"tie": tie}).factor_value.item()
+    assert stats.norm.isf(stats.norm(3 * z, 0.3 * z).cdf([1, 2]) @ [0.99, 0.01]) == pytest.approx(3.5, abs=0.04)
+
+
+def test_a_search_by_sampling_that_is_blocked_gives_no_factors():
+    studies = eccentric()
+    studies["tie"]["variables"]["R"]["cov"] = "where(z > 1.2, -1, 0.1)"
+    with pytest.raises(BetagridError, match="did not converge"):
+        calibrate({"target_beta": 4.7, "free": "z"}, studies)
 
 
 def test_the_level_by_sampling_gives_back_the_factor():

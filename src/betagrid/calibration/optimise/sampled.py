@@ -22,7 +22,8 @@ from betagrid.errors import BetagridError
 from betagrid.jit.program import Floats
 
 NOISE = 0.04  # in β, between two runs at the default precision
-_MOST_CORRECTIONS = 3  # two usually do
+_MOST_CORRECTIONS = 5  # two usually do
+_EXACT = 2e-4  # a change in the offsets that is small enough, where the method sampled no cell
 _LARGEST_OFFSET = 0.3  # beyond it, FORM has missed a way to fail, and so cannot say which statistics matter
 _MOST_STEPS = 40  # about five usually do
 _FIRST_RADIUS, _LEAST_RADIUS = 0.3, 1e-3  # as relative changes in a factor
@@ -63,19 +64,19 @@ def _with_offsets(
     """Search, renew the offsets at the optimum, and search again. It also says whether the result can be trusted."""
     found = search_to_floor(smooth, cells, start)
     for _ in range(_MOST_CORRECTIONS):
-        change, largest = _renew_offsets(smooth, found.optimum.at)
+        settled, largest = _renew_offsets(smooth, found.optimum.at)
         found = search_to_floor(smooth, cells, found.optimum.at)
         if largest > _LARGEST_OFFSET or smooth.method != "form":
             break
-        if change < NOISE:
+        if settled:
             return found, found.optimum.converged and _respond_alike(found, sampled)
     return found, False
 
 
-def _renew_offsets(smooth: ObjectiveFunction, point: Floats) -> tuple[float, float]:
-    """The root mean square of their changes, and the largest of them. A cell with no sampled β has an infinite one."""
+def _renew_offsets(smooth: ObjectiveFunction, point: Floats) -> tuple[bool, float]:
+    """Whether they changed by no more than the noise, and the largest. A cell with no β has an infinite one."""
     grid, trial = smooth.grid, (point * smooth.region.scale)[np.newaxis]
-    squares = largest = 0.0
+    squares = variance = largest = 0.0
     by_sampling = grid.measure(grid.batches(), Request(grid.case.method), trial)
     by_stand_in = grid.measure(grid.batches(), Request(smooth.method), trial)
     for (batch, true), (_, approximate) in zip(by_sampling, by_stand_in, strict=True):
@@ -83,8 +84,9 @@ def _renew_offsets(smooth: ObjectiveFunction, point: Floats) -> tuple[float, flo
         change = np.nan_to_num(offset - batch.data["offset"])
         grid.store(batch, offset=batch.data["offset"] + change)
         squares += float(batch.data["weight"] @ change**2)
+        variance += float(batch.data["weight"] @ np.nan_to_num(true["beta_std_error"][0]) ** 2)
         largest = np.nan_to_num(abs(offset[batch.counted]), nan=np.inf).max(initial=largest)
-    return squares**0.5, largest
+    return squares**0.5 < max(min(4 * variance**0.5, NOISE), _EXACT), largest
 
 
 def _respond_alike(found: Found, sampled: ObjectiveFunction) -> bool:
@@ -132,7 +134,8 @@ def _descend_through_noise(function: ObjectiveFunction, start: Floats) -> Optimu
             break
         ahead, size = region.within(model.at + step), float(np.max(abs(step) / sizes(model.at)))
         if radius < _LEAST_RADIUS or (size < 0.1 * _FIRST_RADIUS and _change_in_beta(model, step) < _SETTLED):
-            return Optimum(ahead, model.merit, model, blocked=blocked and size > 0.9 * radius)
+            blocked = blocked and size > 0.9 * radius  # and not if the optimum lay short of those factors
+            return Optimum(model.at if blocked else ahead, model.merit, model, blocked=blocked)
         trial = function.model(ahead)
         if trial.merit > model.merit + merit_noise(model):
             radius, blocked = size / 3, bool(np.isinf(trial.merit))
