@@ -20,6 +20,13 @@ def test_a_search_that_is_blocked_writes_neither_file(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_search_that_is_blocked_from_above_does_not_pass_for_a_factor_without_effect():
+    tie = study()
+    tie["variables"]["R"]["cov"] = "where(live > 1.8, -1, cov)"
+    with pytest.raises(BetagridError, match=r"did not converge.*live = 1\.8,"):
+        calibrate(TARGET | {"free": "live"}, {"tie": tie})
+
+
 def test_a_search_that_does_not_settle_gives_no_factors(monkeypatch):
     monkeypatch.setattr(descent, "best_step", lambda model, *_: model.at * float("nan"))
     monkeypatch.setattr(descent, "_GENERATIONS", 1)

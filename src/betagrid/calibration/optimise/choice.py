@@ -74,7 +74,7 @@ def _function(grid: Grid, targets: Mapping[str, float]) -> ObjectiveFunction:
 def _check_converged(found: Found) -> None:
     """The factors at which a search gave up are no result."""
     function, optimum = found.function, found.optimum
-    if optimum.converged or found.model.idle.all():
+    if optimum.converged or (found.model.idle.all() and not optimum.blocked):
         return
     stopped = f"It stopped at {_described(function, optimum.at)}"
     if optimum.blocked:

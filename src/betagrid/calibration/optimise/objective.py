@@ -127,6 +127,8 @@ class LinearModel:
     """Of the strength, and of the absolute values of the cells that are not among `rows`."""
     effect: Floats
     """Each factor's steepest slope in any cell."""
+    blind: Bools
+    """The factors whose probes found no β, so that their slopes are not known."""
 
     @classmethod
     def of(cls, objective: Objective, at: Floats, probes: Floats, batches: Iterable[Residuals]) -> "LinearModel":
@@ -135,7 +137,7 @@ class LinearModel:
         triangle, rows, slope, effect = np.zeros((n + 1, n + 1)), np.empty((0, n + 3)), np.zeros(n), np.zeros(n)
         response, levels = np.zeros((n + 1, n + 1)), np.zeros((len(objective.levels), n + 1))
         for residuals in batches:
-            totals.append(objective.totals(residuals)[:, :1])
+            totals.append(objective.totals(residuals))
             weight, excess, answered = residuals.weight, residuals.excess[0], ~residuals.unanswered[0]
             slopes = _slopes(residuals.excess, residuals.unanswered, probes)
             cells = np.column_stack([slopes.T, excess])
@@ -156,8 +158,11 @@ class LinearModel:
         triangle = _triangle_with(triangle, levels / objective.squares**0.5) if objective.levels else response
         if objective.absolute:
             slope -= rows[:, :n].T @ (rows[:, -2] * np.sign(rows[:, n]))
-        merit, violation = (float(each[0]) for each in objective.merits(totals))
-        model = cls(objective, at, merit, violation, triangle, response, rows[:, :-2], rows[:, -2], slope, effect)
+        merits, violations = objective.merits(totals)
+        merit, violation, blind = float(merits[0]), float(violations[0]), np.isinf(merits[1:]) & np.isfinite(merits[0])
+        model = cls(
+            objective, at, merit, violation, triangle, response, rows[:, :-2], rows[:, -2], slope, effect, blind
+        )
         return model._without_noise()
 
     def change(self, steps: Floats) -> Floats:

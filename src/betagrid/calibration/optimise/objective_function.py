@@ -81,7 +81,12 @@ class ObjectiveFunction:
             for index, point in enumerate(some):
                 own = every.of_trials(slice(index * rows, (index + 1) * rows))
                 models.append(LinearModel.of(self.objective, point, region.probes(point), [own]))
-        return models
+        return [self._probed_downwards(model) if model.blind.any() else model for model in models]
+
+    def _probed_downwards(self, model: LinearModel) -> LinearModel:
+        """Just below factors with no β. Without a slope there, a factor would seem to have no effect."""
+        residuals = (of_batch for _, of_batch in self.residuals(self.region.probed(model.at, model.blind)))
+        return LinearModel.of(self.objective, model.at, self.region.probes(model.at, model.blind), residuals)
 
     def _in_parts(self, points: Floats, trials_each: int) -> list[Floats]:
         at_once = max((_TRIALS_AT_ONCE if self.whole else _VALUES_AT_ONCE // self.cells) // trials_each, 1)

@@ -53,14 +53,15 @@ class Region:
                 point[knots] = optimize.isotonic_regression(point[knots] * self.scale[knots]).x / self.scale[knots]
         return points
 
-    def probes(self, point: Floats) -> Floats:
+    def probes(self, point: Floats, downwards: Bools | bool = False) -> Floats:
+        """They go up, but for the factors that ask to go `downwards`; and either way they keep within the bounds."""
         size = np.maximum(abs(point), 0.01 if self.probe == _PROBE else _SMALL)
         probes = np.minimum(self.probe * size, (self.upper - self.lower) / 2)
-        return np.where(point + probes > self.upper, -probes, probes)
+        return np.where((point + probes > self.upper) | (downwards & (point - probes >= self.lower)), -probes, probes)
 
-    def probed(self, point: Floats) -> Floats:
+    def probed(self, point: Floats, downwards: Bools | bool = False) -> Floats:
         """The trials of a linear model: the point, and then the point with each factor in turn moved by its probe."""
-        return np.vstack([point, point + np.diag(self.probes(point))])
+        return np.vstack([point, point + np.diag(self.probes(point, downwards))])
 
 
 def sizes(point: Floats) -> Floats:
