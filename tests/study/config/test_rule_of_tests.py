@@ -183,3 +183,19 @@ def test_a_mean_ratio_that_a_slip_in_a_unit_explains_is_refused():
     with pytest.raises(InputError, match="do not balance"):
         betagrid.fit(us_units, "V", predicted="0.0632*sqrt(fc)*b*d")
     assert betagrid.fit(BEAMS, "V", predicted="0.08*sqrt(fc)*b*d").mean > 2
+
+
+def test_the_member_s_own_model_has_the_stress_block_of_its_statistics():
+    """That of `cen_2021` is the Eurocode's, and that of `us_practice` is ACI's."""
+    tests = pd.DataFrame({"t (mm)": B, "fc (MPa)": FC, "fy (MPa)": 420, "rho": RHO})
+    tests["V (N)"] = 0.5 * RATIO * B**2 * (FC + 420 * RHO)
+
+    def columns(code, predicted):
+        keys = {"member": "eccentric_column", "code": code, "real_strength": "member"}
+        return beams(f"{predicted}:eccentric_column", tests, **keys)
+
+    for code, other in (("ec2_2023", "aci318_19"), ("aci318_19", "ec2_2023")):
+        mean = betagrid.fit(tests, "V", predicted=f"{code}:eccentric_column").mean
+        assert bias_in(columns(code, code)) == pytest.approx(mean)
+        with pytest.raises(InputError, match="differs from that by"):
+            bias_in(columns(code, other))

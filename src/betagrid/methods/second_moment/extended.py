@@ -19,6 +19,7 @@ from betagrid.methods.second_moment.few_tests import Allowance
 from betagrid.methods.second_moment.indices import (
     ModeAnswer,
     MomentOptions,
+    log_ratio,
     overall_factor,
     ratio_status,
     sides,
@@ -143,5 +144,6 @@ def extended(problem: Problem, options: ExtendedOptions = ExtendedOptions()) -> 
             design = overall_factor(factor, resistance, load) | parted
         return ModeAnswer(beta, ratio_status(beta, resistance, load), design)
 
+    margin = np.subtract if options.resistance == "normal" else log_ratio
     # This measure can rise when a first small Δ joins δ, so the allowance for few tests leaves their ratio alone.
-    return total_risk(problem, assess, options, Allowance(np.subtract, keeps_split=True))
+    return total_risk(problem, assess, options, Allowance(margin, keeps_split=True))

@@ -112,7 +112,7 @@ def overall_factor(factor: Floats, resistance: Moments, load: Moments) -> dict[s
     }
 
 
-def _log_ratio(resistance: Array, load: Array) -> Array:
+def log_ratio(resistance: Array, load: Array) -> Array:
     return np.log(resistance / load)
 
 
@@ -252,4 +252,4 @@ def lognormal(problem: Problem, options: MomentOptions = MomentOptions()) -> Res
             design = overall_factor(factor, resistance, load)
         return ModeAnswer(beta, ratio_status(beta, resistance, load), design)
 
-    return total_risk(problem, assess, options, Allowance(_log_ratio))
+    return total_risk(problem, assess, options, Allowance(log_ratio))

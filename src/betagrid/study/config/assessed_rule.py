@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from betagrid.concrete.statistics.model import Statistics
 from betagrid.errors import InputError, note, under
 from betagrid.fitting.prediction import Rule
 from betagrid.fitting.spec import SampleSpec
@@ -16,7 +17,7 @@ from betagrid.inputs.parameter import Parameter
 from betagrid.inputs.units import unit_size
 from betagrid.jit.program import Floats
 from betagrid.study.config.axes import listed, read_axis
-from betagrid.study.config.defaults import default_code
+from betagrid.study.config.defaults import default_code, default_statistics
 from betagrid.study.config.spec import StudySpec
 from betagrid.study.library import Library
 from betagrid.study.models.prediction import NominalRule, nominal_rule
@@ -49,10 +50,21 @@ def rule_for(variable: str, data: SampleSpec, study: StudySpec, library: Library
 
 def codes_of(study: StudySpec, library: Library) -> list[Any]:
     """Wherever the study names them; or else its default."""
-    if swept := find_name("code", study.grid):
+    return _named("code", study) or [default_code(library.member(study.member)[0], study.statistics, library)]
+
+
+def statistics_of(study: StudySpec, library: Library) -> list[Statistics]:
+    """Likewise."""
+    codes = [library.codes.load(code) for code in codes_of(study, library)]
+    references = _named("statistics", study) or [default_statistics(library.member(study.member)[0], codes, library)]
+    return [library.statistics.load(reference) for reference in references]
+
+
+def _named(kind: str, study: StudySpec) -> list[Any]:
+    if swept := find_name(kind, study.grid):
         return list(listed(study.grid[swept]))
-    code = study.code or study.set.get(find_name("code", study.set) or "")
-    return [code or default_code(library.member(study.member)[0], study.statistics, library)]
+    reference = getattr(study, kind) or study.set.get(find_name(kind, study.set) or "")
+    return [reference] if reference else []
 
 
 def note_extrapolation(trends: list[Trend], rule: Rule, study: StudySpec) -> None:

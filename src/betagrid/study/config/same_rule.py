@@ -17,7 +17,7 @@ from betagrid.fitting.summary import Fit
 from betagrid.inputs.names import find_name
 from betagrid.inputs.units import QUANTITIES, quantity_of
 from betagrid.jit.program import Floats
-from betagrid.study.config.assessed_rule import OWN, codes_of, named_rule, rule_in_study
+from betagrid.study.config.assessed_rule import OWN, codes_of, named_rule, rule_in_study, statistics_of
 from betagrid.study.config.spec import StudySpec
 from betagrid.study.library import Library
 from betagrid.study.models.prediction import BEST_ESTIMATE, strength_model
@@ -81,7 +81,10 @@ def _multiplied_by(error: str, study: StudySpec, library: Library) -> list[Rule 
         return [None]
     if error == "concrete_model":
         return [strength_model("beam_shear_no_stirrups", "aci318_19", "simple", library)]
-    return [strength_model(study.member, codes[0], "simple" if error == "model" else BEST_ESTIMATE, library)]
+    if error == "shear_model_error":
+        return [strength_model(study.member, codes[0], BEST_ESTIMATE, library)]
+    sets = statistics_of(study, library)
+    return [strength_model(study.member, codes[0], "simple", library, statistics) for statistics in sets]
 
 
 def _strengths_of_tests(rule: Rule, fit: Fit) -> Iterator[Floats]:

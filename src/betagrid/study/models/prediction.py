@@ -25,6 +25,7 @@ from betagrid.study.models.member import MemberModel
 BEST_ESTIMATE = "best_estimate"
 """In place of a code: the member's own best estimate, which `shear_model_error` multiplies."""
 _NUDGE = 0.9  # a change that shows whether a default matters
+_STRESS_BLOCK = ("k3", "k1k3", "eta", "ultimate_strain")
 _STRIPS = ("slab_flexure", "slab_shear")  # members whose strength is that of one metre
 
 
@@ -137,7 +138,17 @@ class NominalRule:
         if "shear_model" in values:
             values["shear_model"] = self.shear_model or BEST_ESTIMATE
         with np.errstate(all="ignore"):
-            return self.model.design({**values, **given}, Statistics.model_construct(variables=_Exact()))
+            return self.model.design({**values, **given}, self._exact_statistics)
+
+    @cached_property
+    def _exact_statistics(self) -> Statistics:
+        """A statistics set may choose the stress block, by the means of its constants."""
+        statistics = self.model.statistics
+        biases = {name: statistics.variables[name].bias for name in _STRESS_BLOCK if name in statistics.variables}
+        constants = {
+            name: Statistic.read({"cov": 0}).model_copy(update={"bias": bias}) for name, bias in biases.items() if bias
+        }
+        return Statistics.model_construct(terms=statistics.terms, variables=_Exact(constants))
 
 
 def nominal_rule(member: object, code: object, library: Library) -> NominalRule:
@@ -150,13 +161,17 @@ def nominal_rule(member: object, code: object, library: Library) -> NominalRule:
     return NominalRule(_model(member, code, "code", library))
 
 
-def strength_model(member: object, code: object, shear_model: str, library: Library) -> NominalRule:
+def strength_model(
+    member: object, code: object, shear_model: str, library: Library, statistics: Statistics | None = None
+) -> NominalRule:
     """The member's own. It does not depend on the `code`, which need only cover the member."""
-    return NominalRule(_model(member, code, "member", library), shear_model)
+    return NominalRule(_model(member, code, "member", library, statistics), shear_model)
 
 
-def _model(member: object, code: object, real_strength: str, library: Library) -> MemberModel:
+def _model(
+    member: object, code: object, real_strength: str, library: Library, statistics: Statistics | None = None
+) -> MemberModel:
     name, _ = library.member(member)
     rules = code if isinstance(code, Code) else library.codes.load(code)
     spec = StudySpec.read({"member": member, "real_strength": real_strength})
-    return MemberModel.of(spec, rules, Statistics(members={name: MemberStatistics()}), (), library)
+    return MemberModel.of(spec, rules, statistics or Statistics(members={name: MemberStatistics()}), (), library)
