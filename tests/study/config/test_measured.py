@@ -67,3 +67,11 @@ def test_an_unknown_unit_is_refused_beside_known_ones():
     assert betagrid.evaluate(study | {"set": {"s": 200}}).beta.item() > 0
     with pytest.raises(InputError, match="'t/sqm' is no known unit"):
         betagrid.evaluate(study | {"set": {"s": "20 MPa"}})
+
+
+@pytest.mark.parametrize("study", [{"member": "beam_flexure"}, {"limit_state": "fy - 0.5"}])
+def test_the_number_of_tests_identifies_a_result(study):
+    centre = {"bias" if "member" in study else "mean": 1.1}
+    studies = (study | {"variables": {"fy": centre | {"cov": 0.1, "tests": count}}} for count in (5, 6))
+    first, second = (resolve(StudySpec.read(written), Library()).variants[0].identity for written in studies)
+    assert first != second

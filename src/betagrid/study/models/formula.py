@@ -127,7 +127,11 @@ class FormulaModel:
         """Its identity and its provenance."""
         limit_states = {name: g if isinstance(g, str) else identity_of(g) for name, g in self.limit_states.items()}
         shared = {"limit_states": limit_states, "terms": dict(self.terms)}
-        used = {name: [str(self.variables[name].distribution), self.variables[name].formulas] for name in self._used}
+        used = {
+            name: [str(variable.distribution), variable.formulas, variable.tests_identity]
+            for name, variable in sorted(self.variables.items())
+            if name in self._used
+        }
         variables = {name: each.model_dump(exclude_none=True) for name, each in self.variables.items()}
         return shared | {"variables": used}, shared | {"variables": variables}
 

@@ -223,6 +223,7 @@ class MemberModel:
             "real_strength": self.real_strength.kind,
             "code": self.code.model_dump(include={"combinations", "counteracting", "live_load_reduction"}),
             "variables": {name: each.model_dump(exclude=_PROSE) for name, each in used.items()},
+            "tests": {name: statistic.tests_identity for name, statistic in used.items() if statistic.tests},
             "terms": self.statistics.terms,
             "level_conversions": cell.loading.level_conversions,
         }

@@ -123,7 +123,7 @@ def _errors_with_own_mean(studied: Mapping[str, Statistic], shipped: list[Mappin
     names = []
     for name in MODEL_ERRORS:
         error = studied.get(name)
-        if error is None or (error.tests and error.tests.assessment):
+        if error is None or (error.tests and (error.tests.assessment or error.tests.predicted)):
             continue
         if all(name not in variables or variables[name].bias != error.bias for variables in shipped):
             names.append(name)
