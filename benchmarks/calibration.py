@@ -35,6 +35,7 @@ MILLION_BEAMS = {
 }
 FORMULA: dict = {
     "limit_state": "R - D - L - W",
+    "methods": ["form"],
     "terms": {"factored": "1.2 + gamma_live * live + gamma_wind * wind + gamma_snow * snow"},
     "variables": {
         "R": {"distribution": "lognormal", "mean": "1.1 * factored / phi", "cov": "scatter"},

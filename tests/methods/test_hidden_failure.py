@@ -5,10 +5,10 @@ Each kind has its first known case, and seeded variations of it. The true values
 
 import numpy as np
 import pytest
-from limit_states import answer, standard_normals, status_name
+from limit_states import answer, standard_normals
 from scipy import special, stats
 
-METHODS = ["form", "sorm", "sampling"]
+METHODS = ["auto", "form", "sorm", "sampling"]
 U = np.linspace(-8, 8, 64_001)
 STRENGTH = {"distribution": "lognormal", "mean": 1, "std": 0.12}
 ZETA = np.sqrt(np.log1p(0.12**2))
@@ -54,7 +54,7 @@ def test_a_parallel_system_fails_where_its_modes_fail_together(method):
     variables = {"Ra": {"mean": "a", "std": 0.3}, "Rb": {"mean": "b", "std": 0.3}, "W": {"mean": 0, "std": 1}}
     modes = {"first": "Ra - abs(shift + W)", "second": "Rb - abs(shift - W)"}
     found = assert_right(method, modes, variables, rows, exact, system="parallel")
-    if method != "sampling":  # planes are exact here
+    if method in ("form", "sorm"):  # planes are exact here
         np.testing.assert_allclose(found.beta, [exact(**row) for row in rows], atol=2e-3)
 
 
@@ -135,7 +135,7 @@ DIPS = {
 }
 
 
-@pytest.mark.parametrize("method", ["form", "sampling"])
+@pytest.mark.parametrize("method", ["auto", "form", "sampling"])
 @pytest.mark.parametrize(
     ("dip", "position"),
     [
@@ -163,7 +163,7 @@ def test_a_curved_band_and_an_island(method):
     radius = U[U > 0]
     pf = np.trapezoid(stats.chi(2).pdf(radius) * special.ndtr(4 * np.exp(-(((radius - 2.5) / 0.05) ** 2)) - 5), radius)
     found = answer(method, ring, 3)
-    assert status_name(found) != "sound" or found.beta == pytest.approx(stats.norm.isf(pf), abs=0.04)
+    assert found.beta == pytest.approx(stats.norm.isf(pf), abs=0.04)
     island = "5 - x3 - 8 * exp(-((x1 - 1.5)^2 + (x2 + 1)^2) / 0.01)"
     square = np.linspace(0, 0.2, 20_001)
     pf = np.trapezoid(stats.ncx2(2, 3.25).pdf(square) * special.ndtr(8 * np.exp(-square / 0.01) - 5), square)
@@ -175,7 +175,10 @@ def test_a_steep_drop_that_no_axis_leads_to(method):
     formula = "5.5 - x5 - 4 / (1 + exp(-30 * ((x1 + x2 + x3 + x4) / 2 - 2.5)))"
     exact = index_over_normal(special.ndtr(4 * special.expit(30 * (U - 2.5)) - 5.5))
     # The region is nearly a quadrant, for which FORM is on the safe side and SORM is rough.
-    low, high = {"form": (-0.5, 0), "sorm": (-0.2, 0.2), "sampling": (-0.04, 0.04)}[method]
+    low, high = {
+        "form": (-0.5, 0),
+        "sorm": (-0.2, 0.2),
+    }.get(method, (-0.04, 0.04))
     assert low < answer(method, formula, 5).beta - exact < high
 
 
@@ -199,7 +202,7 @@ def test_a_product_makes_a_band_only_if_both_factors_can_be_zero(monkeypatch):
     between_zeros = stats.norm.isf(special.ndtr(-2) - special.ndtr(-2.1))
     assert answer("form", "(x1 - 2) * (x1 - 2.1)", 1).beta == pytest.approx(between_zeros, abs=0.04)
 
-    monkeypatch.setattr("betagrid.methods.form.bands.find_bands", lambda *_: pytest.fail("there is no band to find"))
+    monkeypatch.setattr("betagrid.methods.search.bands.find_bands", lambda *_: pytest.fail("there is no band to find"))
     variables = {"T": STRENGTH, "d": {"mean": 1, "std": 0.15}}
     assert answer("form", "T * (d - 0.2 * T) - 0.4", variables).status == 0
 

@@ -239,7 +239,9 @@ def test_a_schedule_shows_the_worst_first_with_its_mode_and_broken_limit(results
 def test_the_check_of_a_run_is_one_sentence_and_a_large_gap_a_warning_at_the_top(project, results, no_figures):
     variables = {f"x{i}": {"mean": 0, "std": 1} for i in range(6)}
     sphere = f"size - {' - '.join(f'{1 + i / 1000} * x{i}^2' for i in range(6))}"
-    project.write({"ball": {"limit_state": sphere, "variables": variables, "grid": {"size": [25, 20]}}})
+    project.write(
+        {"ball": {"limit_state": sphere, "variables": variables, "methods": "form", "grid": {"size": [25, 20]}}}
+    )
     project.run_here()
     results.studies["ball"] = project.results / "ball"
     summarise_study("ball", project.results / "ball/reliability.nc", project.results / "ball", ReportSettings())

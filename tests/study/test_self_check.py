@@ -10,6 +10,7 @@ import betagrid
 
 PLANE = {
     "limit_state": "R - S",
+    "methods": "form",
     "variables": {"R": {"mean": "a + b", "std": 1}, "S": {"mean": "c", "std": 1}},
     "grid": {"a": [5, 4, 6, 7], "b": {"start": 0, "stop": 1, "num": 9}, "c": [0, 1, 0.5]},
 }
@@ -17,6 +18,7 @@ PLANE = {
 SPHERE = {
     "limit_state": f"size - {' - '.join(f'{1 + i / 1000} * x{i}^2' for i in range(6))}",
     "variables": {f"x{i}": {"mean": 0, "std": 1} for i in range(6)},
+    "methods": "form",
     "grid": {"size": [20, 25]},
 }
 
@@ -43,6 +45,11 @@ def test_a_large_gap_is_a_warning():
         result = betagrid.evaluate(SPHERE, check=True)
     exact = stats.norm.isf(stats.chi2.sf(result.check_at_size / 1.0025, 6))
     assert result.check_beta_sampling.values == pytest.approx(exact, abs=0.08)
+
+
+def test_auto_is_checked_too():
+    result = betagrid.evaluate(PLANE | {"methods": "auto"}, check=True)
+    assert np.all(abs(result.check_beta_sampling - result.check_beta_auto) <= 4 * result.check_std_error + 1e-6)
 
 
 def test_a_run_stores_the_check_caches_it_and_counts_it_apart(project):

@@ -59,7 +59,7 @@ def beta_change(first: StoredStudy, second: StoredStudy, shared: Shared, method:
         if all("beta_std_error" in study.dataset for study, _ in sides):
             noise = np.hypot(*(_read(study, "beta_std_error", method, box) for study, box in sides))
             if not np.isnan(noise).all():
-                beyond = size > np.maximum(STANDARD_ERRORS * noise, SAME_BETA)
+                beyond = size > np.fmax(STANDARD_ERRORS * noise, SAME_BETA)
                 found.beyond_noise = (found.beyond_noise or 0) + int(beyond.sum())
     return found
 

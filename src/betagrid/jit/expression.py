@@ -17,7 +17,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(special, name) for name in ("erf", "ndtr", "log_ndtr", "ndtri")},
     **dict.fromkeys(("frozen", "single", "double"), lambda x: x),
 }
-KINK = "kink"
+KINK, SEAM = "kink", "seam"
 _MOST_FACTORS = 16  # a whole or half power up to this is a product, which is faster and allows a negative base
 
 
@@ -209,6 +209,13 @@ def items_of(node: Expr, count: int) -> list[Expr]:
 def positive_part(value: Array) -> Array:
     """max(value, 0), to keep a formula defined deep in the failure region. Searches take it for no branch."""
     return np.where((frozen(value) if isinstance(value, Expr) else value) < 0, 0.0, value)
+
+
+def seam(condition: Condition) -> Array:
+    """1 where the condition holds and else 0, to choose between two parts of a formula that are known to meet there."""
+    if not isinstance(condition, Expr) or condition.op == "constant":
+        return np.where(condition, 1.0, 0.0)
+    return Expr("where", (condition, lift(1.0), lift(0.0)), SEAM)
 
 
 def opaque(function: Callable[..., Any], args: Sequence[Array], scales: Sequence[Array]) -> Expr:

@@ -18,7 +18,7 @@ from betagrid.probability.nataf import Correlations, cholesky_rows
 from betagrid.probability.variable import Variable
 
 STARTS = ("axes", "branches", "bands", "probes")
-"""The strategies of the search for design points, which form/search.py describes."""
+"""The strategies of the search for design points, which search/design_points.py describes."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,12 @@ class Mode:
     """False in the cells that lack this mode, such as a wind case with no wind."""
     nominal_loads: Mapping[str, Array] = field(default_factory=dict)
     """Each load's nominal effect as the code factors it, after any reduction. Empty for a user's limit state."""
-    starts: frozenset[str] | None = None
-    """Those of STARTS that are known to be enough for this mode; None if that is not known."""
+    vetted: bool = False
+    """Whether its formula is one of betagrid's own, which are known to hide no narrow band and no mirror image."""
+
+    @property
+    def of_member(self) -> bool:
+        return bool(self.nominal_loads)
 
     @cached_property
     def load(self) -> Expr:
@@ -57,7 +61,7 @@ class Mode:
 
     @property
     def strategies(self) -> frozenset[str]:
-        return frozenset(STARTS) if self.starts is None else self.starts
+        return frozenset({"axes", "branches"} if self.vetted else STARTS)
 
     @property
     def may_have_bands(self) -> bool:
@@ -104,6 +108,10 @@ class Problem:
     @cached_property
     def answerable(self) -> Bools:
         return self.valid & self.flat(np.isfinite(self.nominal_strength))
+
+    def wanted(self, mode: Mode) -> Bools:
+        """The cells in which a mode needs an answer."""
+        return self.answerable & self.flat(mode.applies)
 
     @cached_property
     def components(self) -> list[list[str]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from betagrid.errors import InputError
 from betagrid.inputs.schema import Model
+from betagrid.methods.auto import AutoOptions, auto
 from betagrid.methods.form.method import FormOptions, form
 from betagrid.methods.form.sorm import SormOptions, sorm
 from betagrid.methods.problem import Problem
@@ -74,6 +75,7 @@ METHODS = {
     "fosm": Method(fosm, MomentOptions, needs_moments=True),
     "lognormal": Method(lognormal, MomentOptions, needs_loads=True, needs_moments=True),
     "extended": Method(extended, ExtendedOptions, cost=4, needs_loads=True, needs_moments=True),
+    "auto": Method(auto, AutoOptions, cost=30, samples=True),
     "form": Method(form, FormOptions, needs_slopes=True),
     "sorm": Method(sorm, SormOptions, cost=15, needs_slopes=True),
     "monte_carlo": Method(monte_carlo, MonteCarloOptions, cost=20_000, samples=True),

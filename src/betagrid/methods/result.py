@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from betagrid.jit.expression import Array, Condition
-from betagrid.jit.program import Floats, Ints
+from betagrid.jit.program import Bools, Floats, Ints
 
 
 class Status(IntEnum):
@@ -93,6 +93,10 @@ def first_fault(*faults: tuple[Condition, int | Ints]) -> Ints:
         if np.any(condition):
             status = np.where(condition, np.asarray(fault, np.int8), status)
     return status
+
+
+def sampled_output(sampled: Bools, group: str) -> dict[str, Output]:
+    return {"sampled": Output(1.0 * sampled, "1 where β was sampled, and 0 where design points gave it", group)}
 
 
 def mode_outputs(betas: Mapping[str, Array]) -> dict[str, Output]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betagrid.jit.expression import KINK, TESTS, Array, Expr, lift
+from betagrid.jit.expression import KINK, SEAM, TESTS, Array, Expr, lift
 from betagrid.jit.kernel import KERNELS_KEPT
 from betagrid.jit.program import Program, inputs
 
@@ -80,12 +80,23 @@ class Structure:
     def jumps(self) -> list[int]:
         """The conditions at which it can be discontinuous."""
         steps = self.program.steps
-        users = (steps[place] for place in self._random if steps[place].op not in TESTS and steps[place].value != KINK)
+        users = (steps[place] for place in self._random if steps[place].op not in TESTS)
+        users = (step for step in users if step.value not in (KINK, SEAM))
         return [arg for step in users for arg in step.args if steps[arg].op in TESTS and self.depends[arg]]
 
     @property
     def may_jump(self) -> bool:
         return self.opaque or bool(self.jumps)
+
+    @cached_property
+    def terms(self) -> list[tuple[int, ...]]:
+        """The variables of each term of a sum, and of each side of a switch, where it has several."""
+        steps, sums = self.program.steps, ("add", "subtract")
+        parts = [arg for place in self._with(*sums) for arg in steps[place].args if steps[arg].op not in sums]
+        parts += [arg for place in self.switches for arg in steps[place].args[FIRST:]]
+        variables = range(self.program.sizes[0])
+        terms = (tuple(place for place in variables if self.depends[part] >> place & 1) for part in parts)
+        return [term for term in dict.fromkeys(terms) if len(term) > 1]
 
     @cached_property
     def products(self) -> list[tuple[int, ...]]:

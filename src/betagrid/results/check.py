@@ -1,4 +1,4 @@
-"""The cells of a study that were sampled to check FORM and SORM: how they are stored, and what they show."""
+"""The cells of a study that were sampled to check its methods: how they are stored, and what they show."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from betagrid.results.netcdf import write_vector
 
 GROUP = DIMENSION = "check"
-CHECKED_METHODS = ("form", "sorm")
+CHECKED_METHODS = {"auto": "`auto`", "form": "FORM", "sorm": "SORM"}
 REASONS = ("lowest", "corner", "spread")
 LARGE_GAP = 0.2
 """In β. Near β = 3.5 it is a factor of two in the probability of failure."""
@@ -44,7 +44,7 @@ def gap_warnings(columns: Mapping[str, Column]) -> list[str]:
         if (large := is_large(beta - sampled, error)).any():
             worst = np.argmax(np.where(large, abs(beta - sampled), 0))
             found.append(
-                f"{method.upper()} is more than {LARGE_GAP} off in {large.sum()} of {len(beta)} sampled cells: "
-                f"it gives β {beta[worst]:.2f} where sampling gives {sampled[worst]:.2f}. Use `sampling`."
+                f"{CHECKED_METHODS[method]} is more than {LARGE_GAP} off in {large.sum()} of {len(beta)} sampled "
+                f"cells: it gives β {beta[worst]:.2f} where sampling gives {sampled[worst]:.2f}. Use `sampling`."
             )
     return found

@@ -84,8 +84,10 @@ def _answer(
     return outputs | {"status": Output(status, "why a cell has no answer; 0 is sound", "beta")}
 
 
-def _beta(engine: Engine, method: str, situation: Situation, problem: Problem) -> Any:
-    return _answer(engine, method, situation, problem)["beta"].values
+def _beta(engine: Engine, method: str, situation: Situation, problem: Problem) -> tuple[Any, Any]:
+    """With its sampling error, or NaN."""
+    outputs = _answer(engine, method, situation, problem)
+    return outputs["beta"].values, outputs["beta_std_error"].values if "beta_std_error" in outputs else np.nan
 
 
 def _voided(output: Output, keep: NDArray[np.bool_]) -> Output:

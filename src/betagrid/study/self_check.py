@@ -1,4 +1,4 @@
-"""A check of FORM and SORM by sampling a few dozen of a study's cells."""
+"""A check of FORM, SORM and `auto` by sampling a few dozen of a study's cells."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -21,6 +21,7 @@ SOLVED = "at which the risk is target_pf; NaN where no value in its range gives 
 """How the long name of a solved parameter ends."""
 # In the logarithm of the parameter: from 5% either way, doubled until it spans a factor of 10⁵.
 _FIRST_STEP, _DOUBLINGS = 0.05, 8
+_LOST_IN_NOISE = 0.5  # standard errors of a sampled β: to come nearer to the target would only chase its noise
 
 
 def with_solve_for(parameters: Mapping[str, Parameter]) -> dict[str, Parameter]:
@@ -35,9 +36,9 @@ def with_solve_for(parameters: Mapping[str, Parameter]) -> dict[str, Parameter]:
 
 
 def solved(
-    engine: Engine, numbers: Values, problem: Problem, beta_of: Callable[[Situation, Problem], Floats]
+    engine: Engine, numbers: Values, problem: Problem, beta_of: Callable[[Situation, Problem], tuple[Floats, Floats]]
 ) -> dict[str, Output]:
-    """`required_<parameter>`, if the study asks for one. `beta_of` gives a method's β, or NaN where it has none.
+    """`required_<parameter>`, if the study asks for one. `beta_of` gives a method's β and its sampling error.
 
     The search widens from the study's own value, in ratios, so it keeps that sign. Where it meets the parameter's
     limits, or cells with no answer, before it meets the target, the result is NaN.
@@ -60,8 +61,9 @@ def solved(
         cells = places.ravel().astype(np.intp)
         trial = {key: column[cells] for key, column in flat.items()} | {name: value(step.ravel(), cells)}
         situation, posed = engine.pose(trial)
-        beta = beta_of(situation, replace(posed, target_pf=None, outputs=frozenset({"beta"})))
-        return np.reshape(beta - normal.index(posed.flat(situation.numbers["target_pf"])), step.shape)
+        beta, error = beta_of(situation, replace(posed, target_pf=None, outputs=frozenset({"beta"})))
+        excess = beta - normal.index(posed.flat(situation.numbers["target_pf"]))
+        return np.reshape(np.where(abs(excess) < _LOST_IN_NOISE * error, 0.0, excess), step.shape)
 
     every = np.arange(problem.cells)
     bracket = elementwise.bracket_root(surplus, -_FIRST_STEP, _FIRST_STEP, args=(every,), maxiter=_DOUBLINGS)

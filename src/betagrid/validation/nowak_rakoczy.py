@@ -87,7 +87,7 @@ def checks() -> Iterator[Check]:
 def _index_checks() -> Iterator[Check]:
     risks = [10.0**-power for power in range(1, len(_INDICES) + 1)]
     uniform = {"U": {"distribution": "uniform", "lower": 0, "upper": 1}}
-    result = evaluate({"limit_state": "U - risk", "variables": uniform, "grid": {"risk": risks}})
+    result = evaluate({"limit_state": "U - risk", "variables": uniform, "methods": "form", "grid": {"risk": risks}})
     for risk, printed, beta in zip(risks, _INDICES, result.beta.values.ravel(), strict=True):
         yield Check(f"β at p_f = {risk:.0e}", printed, float(beta), 0.01)
 

@@ -30,7 +30,8 @@ def assert_sound(result):
     assert not any(status.values()), status
     assert all(0 < value < 9 for value in beta.values()), beta
     exact = [beta[method] for method in ("form", "sorm", "monte_carlo") if method in beta]
-    np.testing.assert_allclose(exact, beta["sampling"], atol=0.25)
+    np.testing.assert_allclose(exact, beta["sampling"], atol=0.2)
+    assert beta["auto"] == pytest.approx(beta["sampling"], abs=0.1)
 
 
 def pairs(member, covered):

@@ -1,11 +1,11 @@
-"""Members in bending and under axial load name the starts that FORM needs. Here that is tried over their range."""
+"""FORM spares the shipped members some starts. Here that is tried in bending and under axial load."""
 
 import numpy as np
 import pytest
 from concrete.members.section_ranges import RANGES, study
 
 import betagrid
-from betagrid.concrete.members.member import Cell
+from betagrid.study.models.member import MemberModel
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::betagrid.errors.InputWarning")]
 
@@ -24,7 +24,7 @@ def test_form_agrees_with_sampling(name, code):
     found = betagrid.evaluate(study(name, code, 16 if "slender" in name else 40) | {"methods": ["form", "sampling"]})
     assert not found.status.any()
     excess = found.beta.loc["form"] - found.beta.loc["sampling"]
-    assert -0.05 < excess.min() < excess.max() < 0.25
+    assert -0.2 < excess.min() < excess.max() < 0.2
 
 
 @pytest.mark.parametrize(
@@ -34,8 +34,7 @@ def test_form_agrees_with_sampling(name, code):
 def test_the_other_starts_find_nothing_that_matters(name, code, monkeypatch):
     cells = study(name, code, 30 if "slender" in name else 200)
     named = betagrid.evaluate(cells).squeeze()
-    modes = Cell.modes
-    monkeypatch.setattr(Cell, "modes", lambda *given, starts=None: modes(*given))
+    monkeypatch.setattr(MemberModel, "_is_vetted", lambda *_: False)
     excess = (named.beta - betagrid.evaluate(cells).beta.squeeze()).values
     assert not named.status.any()
     # Where a layer of bars is about to yield, two design points can lie close together.

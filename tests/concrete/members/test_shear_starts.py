@@ -1,10 +1,11 @@
-"""The starts that the shear and torsion members name are enough, over the whole range of their parameters."""
+"""The starts that shipped members get are enough in shear and torsion, over the whole range of their parameters."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import betagrid
 from betagrid.inputs.units import KIP, KSI, METRE
 from betagrid.methods.registry import METHODS
 from betagrid.study.config.resolve import resolve
@@ -39,6 +40,8 @@ CODES = {
 }
 AXIAL = {"axial_stress": (-5, 10)}
 GIVEN_STIRRUPS = {"stirrup_spacing": (20, 2000), "stirrup_area": (20, 1000)}
+BY_CODE = {"real_strength": "code", "variables": {"model": {"bias": 1.2, "cov": 0.15}}}
+OWN_RULE = {"code": {"extends": "aci318_19", "rules": {"slab_shear": "MPa * b * d"}}}
 VARIANTS = [
     *(
         (member, name, {}, {})
@@ -72,15 +75,15 @@ def betas(method, problem):
     return np.where((result.status == 0) & problem.answerable, result.beta, np.nan)
 
 
-def with_starts(problem, starts):
-    return replace(problem, modes={name: replace(mode, starts=starts) for name, mode in problem.modes.items()})
+def with_every_start(problem):
+    return replace(problem, modes={name: replace(mode, vetted=False) for name, mode in problem.modes.items()})
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS, ids=lambda each: "-".join([*each[:2], *each[2].values(), *each[3]]))
 def test_no_other_start_and_no_sample_finds_a_nearer_failure(variant):
     problem = posed(*variant, count=40 if variant[0] == "beam_torsion" else 300)
-    named, every = betas("form", problem), betas("form", with_starts(problem, None))
+    named, every = betas("form", problem), betas("form", with_every_start(problem))
     matters = abs(every) < 8
     assert matters.mean() > 0.5
     assert named[matters] == pytest.approx(every[matters], abs=0.005)
@@ -89,24 +92,31 @@ def test_no_other_start_and_no_sample_finds_a_nearer_failure(variant):
     form = betas("form", few)
     if variant[0] == "beam_torsion":  # sampling takes seconds for each cell in the far tail of its normal concrete
         few = replace(few, nominal_strength=np.where(form < 5.5, 1.0, np.nan))
-    sampled = betas("sampling", with_starts(few, None))
+    sampled = betas("sampling", with_every_start(few))
     # FORM's own error, where two regions of failure are about as likely, stays; a missed region would give more.
     assert not np.any((sampled < 6) & (form > sampled + 0.25))
 
 
 @pytest.mark.parametrize(
-    "change",
+    ("change", "vetted"),
     [
-        {"variables": {"fc": {"cov": 0.3}}},
-        {"correlations": {"fc": {"d": 0.2}}},
-        {"statistics": {"extends": "us_practice"}},
-        {"real_strength": "code", "variables": {"model": {"bias": 1.1, "cov": 0.15}}},
-        {"code": {"extends": "aci318_19", "rules": {"slab_shear": "MPa * b * d"}}},
+        ({"variables": {"fc": {"cov": 0.3}}}, True),
+        ({"correlations": {"fc": {"d": 0.2}}}, True),
+        ({"statistics": {"extends": "us_practice"}}, True),
+        (BY_CODE, True),
+        (OWN_RULE, True),
+        (BY_CODE | OWN_RULE, False),
     ],
 )
-def test_a_study_that_the_proof_does_not_cover_takes_every_start(change):
-    def starts(study):
-        variant = resolve(StudySpec.read({"member": "slab_shear", **study}), Library()).variants[0]
-        return {mode.starts for mode in variant.engine.pose(variant.fixed)[1].modes.values()}
+def test_the_starts_depend_on_whose_formula_the_limit_state_is(change, vetted):
+    variant = resolve(StudySpec.read({"member": "slab_shear", **change}), Library()).variants[0]
+    assert {mode.vetted for mode in variant.engine.pose(variant.fixed)[1].modes.values()} == {vetted}
 
-    assert (starts({}), starts(change)) == ({frozenset({"axes"})}, {None})
+
+@pytest.mark.parametrize("member", ["slab_shear", "eccentric_column"])
+def test_a_set_and_its_bare_extension_give_the_same_bits(member):
+    study = {"member": member, "code": "aci318_19", "grid": {"concrete_cov": [0.1, 0.25], "live_dead_ratio": [0.3, 3]}}
+    study |= {"methods": ["form", "sampling"], "outputs": "beta"}
+    named = betagrid.evaluate(study | {"statistics": "us_practice"})
+    extended = betagrid.evaluate(study | {"statistics": {"extends": "us_practice"}})
+    assert named.beta.values.tolist() == extended.beta.values.tolist()

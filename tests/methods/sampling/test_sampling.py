@@ -218,15 +218,12 @@ def test_monte_carlo_states_its_error_truly():
     assert 0.90 <= (abs(found.beta - b) <= 1.96 * found.beta_std_error).mean() <= 0.99
 
 
-def test_a_narrow_corner_beside_a_plane_is_found_or_flagged():
+def test_a_narrow_corner_beside_a_plane_is_found():
     group = f"max({', '.join(f'0.5 - x{i}' for i in range(1, 9))})"
     found = answer(
         "sampling", {"plane": "3.8 - x9", "group": group}, 9, options={"sampling": {"target_std_error": 0.03}}
     )
-    assert (
-        found.status != 0
-        or abs(found.beta + special.ndtri(either(tail(3.8), tail(0.5) ** 8))) < 4 * found.beta_std_error
-    )
+    assert abs(found.beta + special.ndtri(either(tail(3.8), tail(0.5) ** 8))) < 4 * found.beta_std_error
 
 
 def test_a_limit_state_undefined_away_from_its_design_point_gives_a_status():

@@ -44,7 +44,7 @@ def test_beta_is_that_of_the_rule_written_as_a_limit_state():
         for name, v in (variables | loads).items()
     }
     assert found.beta.item() == approx(
-        betagrid.evaluate({"limit_state": margin, "variables": means}).beta.item(), abs=1e-4
+        betagrid.evaluate({"limit_state": margin, "variables": means, "methods": "form"}).beta.item(), abs=1e-4
     )
     assert "0.6 * (100 * rho" in errors_of(found)["model_errors"]["model"]
 

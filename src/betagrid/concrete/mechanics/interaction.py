@@ -7,7 +7,7 @@ import numpy as np
 
 from betagrid.concrete.mechanics.materials import K3, STEEL_MODULUS, ULTIMATE_STRAIN
 from betagrid.inputs.units import KSI
-from betagrid.jit.expression import Array, Expr, positive_part
+from betagrid.jit.expression import Array, Expr, positive_part, seam
 from betagrid.jit.roots import root
 
 CORNER = 0.01
@@ -90,7 +90,7 @@ def capacity(s: Section, e: Array) -> tuple[Array, Array]:
     """The load that crushes the section at eccentricity `e`, and the depth of the neutral axis then."""
     axial, moment = _resultants(s, balanced_depth(s), -s.fy)
     # The one branch of the formula, so that FORM looks for a design point on each side of the balanced point.
-    yields = np.where(e * axial > moment, 1.0, 0.0)
+    yields = seam(e * axial > moment)
 
     def resultants(c: Array) -> tuple[Array, Array]:
         strain = _strain_ratio(s, s.d, c)

@@ -7,7 +7,7 @@ from betagrid.concrete.mechanics.interaction import CORNER, block_depth
 from betagrid.concrete.mechanics.materials import ETA, K1K3, K3, ULTIMATE_STRAIN
 from betagrid.concrete.members import flange, given_design, given_loads, span
 from betagrid.concrete.members.given_section import fading_fc, steel_strain
-from betagrid.concrete.members.member import AXES, Cell, Design, Member, design_output
+from betagrid.concrete.members.member import Cell, Design, Member, design_output
 from betagrid.concrete.members.parameters import MATERIALS, steel_ratio
 from betagrid.inputs.parameter import Parameter
 from betagrid.jit.expression import Array
@@ -49,7 +49,7 @@ def design(cell: Cell) -> Design:
         moments, rho_b = _real(cell, steel_area, b, d, additions)
         model = cell.model_error("strain compatibility with a rectangular stress block")
         occurs = None if additions.present else {"tension": (rho, rho_b), "compression": (rho_b, rho)}
-        modes = cell.modes({mode: model * each for mode, each in moments.items()}, beam.moment, occurs, starts=AXES)
+        modes = cell.modes({mode: model * each for mode, each in moments.items()}, beam.moment, occurs)
         uncertain = {"balanced_ratio": ("balanced reinforcement ratio", rho_b)}
         outputs |= _ratio_for_alpha_b(cell, rho, rho_b)
     return Design(modes, beam.strength.nominal, beam.moment, beam.strength.compliant, outputs, uncertain)

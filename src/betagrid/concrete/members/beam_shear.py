@@ -12,7 +12,7 @@ from betagrid.concrete.mechanics.materials import root_psi
 from betagrid.concrete.mechanics.shear import concrete_shear, cracking_stress, stirrup_shear
 from betagrid.concrete.members import best_estimate_shear, given_design, given_loads, span
 from betagrid.concrete.members.given_section import fully_loaded, real_root_fc
-from betagrid.concrete.members.member import BRANCHES, Cell, Design, Member, design_output
+from betagrid.concrete.members.member import Cell, Design, Member, design_output
 from betagrid.concrete.members.parameters import LIGHTWEIGHT, MATERIALS, steel_ratio
 from betagrid.concrete.members.shear_section import (
     AGGREGATE,
@@ -93,7 +93,7 @@ def design(cell: Cell) -> Design:
         moment = strength.design * web.d * shear_span
         bending = bending_limits(cell, "beam_flexure", web.b, web.d, moment, web.design_axial_stress)
         strength = strength._replace(compliant=bending & strength.compliant)
-        return fully_loaded(cell, strength, {"shear": resistance}, beam.outputs | outputs, starts=BRANCHES)
+        return fully_loaded(cell, strength, {"shear": resistance}, beam.outputs | outputs)
     demand = beam.shear * cell.loading.factored
     strength, resistance, outputs = _reinforce(cell, web, demand)
     compliant = beam.strength.compliant & strength.compliant & given_loads.strong_enough(demand, strength.design)
@@ -101,7 +101,7 @@ def design(cell: Cell) -> Design:
         moment = demand * web.d * shear_span
         compliant = compliant & bending_limits(cell, "beam_flexure", web.b, web.d, moment, web.design_axial_stress)
     outputs |= beam.outputs | given_loads.utilisation(demand, strength.design)
-    modes = cell.modes({"shear": resistance}, beam.shear, starts=BRANCHES)
+    modes = cell.modes({"shear": resistance}, beam.shear)
     return Design(modes, strength.nominal, beam.shear, compliant, outputs)
 
 

@@ -9,7 +9,7 @@ from betagrid.concrete.codes.answers import ROUNDING, Strength, limit
 from betagrid.concrete.mechanics import torsion as mechanics
 from betagrid.concrete.mechanics.torsion import TorsionSection, TorsionSteel
 from betagrid.concrete.members import given_design, given_loads, torsion_loads, torsion_section
-from betagrid.concrete.members.member import AXES, Cell, Design, Member, design_output
+from betagrid.concrete.members.member import Cell, Design, Member, design_output
 from betagrid.concrete.members.parameters import LIGHTWEIGHT, MATERIALS, dimension
 from betagrid.concrete.members.torsion_loads import Effect
 from betagrid.errors import InputError
@@ -137,7 +137,6 @@ def _modes(
             case.name,
             applies=case.applies,
             nominal_loads=nominal,
-            starts=AXES,
         )
     return modes
 

@@ -15,7 +15,7 @@ from betagrid.concrete.mechanics.column import Section, balanced_eccentricity, c
 from betagrid.concrete.mechanics.materials import ETA, K1K3, K3, ULTIMATE_STRAIN
 from betagrid.concrete.members import column_section, given_loads
 from betagrid.concrete.members.column_section import Outline
-from betagrid.concrete.members.member import AXES, BRANCHES, Cell, Design, Member, design_output
+from betagrid.concrete.members.member import Cell, Design, Member, design_output
 from betagrid.concrete.members.parameters import MATERIALS
 from betagrid.errors import InputError
 from betagrid.inputs.parameter import Parameter
@@ -123,7 +123,7 @@ def _modes(cell: Cell, e_over_t: Array, dead_effect: Array) -> dict[str, Mode]:
         return cell.modes({"crushing": real}, dead_effect)
     if not _has_straight_line(cell):
         real = column_section.crushing_load(cell, _designed(cell), e)
-        return cell.modes({"crushing": real}, dead_effect, starts=BRANCHES)
+        return cell.modes({"crushing": real}, dead_effect)
     section = _section(cell)
     model = cell.model_error("Ellingwood and Ang's interaction equations")
     resistances = {
@@ -133,8 +133,7 @@ def _modes(cell: Cell, e_over_t: Array, dead_effect: Array) -> dict[str, Mode]:
     # Eq. 3.54 takes e/t and e_b/t as independent.
     applied, balanced = e / cell.t, balanced_eccentricity(section) / section.t
     occurs = {"compression": (applied, balanced), "tension": (balanced, applied)}
-    # Each side of the balanced point is a mode of its own.
-    return cell.modes(resistances, dead_effect, occurs, starts=AXES)
+    return cell.modes(resistances, dead_effect, occurs)
 
 
 def _target_by_eccentricity(cell: Cell) -> dict[str, Output]:

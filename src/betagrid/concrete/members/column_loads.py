@@ -83,7 +83,6 @@ def design(
     by_code: Callable[[Action], Strength],
     real: Callable[[Action], Array],
     mode: str,
-    starts: frozenset[str],
 ) -> tuple[Design, Array]:
     """The column under its given loads, or else fully loaded; and the eccentricity of the combination that governs."""
     loads = _read(cell, section.d - section.t / 2)
@@ -115,7 +114,7 @@ def design(
     modes: dict[str, Mode] = {}
     for case in cell.loading.cases:
         action, measure = _real_action(cell, loads, case.effects, quasi_permanent - 1)
-        found = cell.modes({mode: real(action) * measure}, dead, starts=starts)
+        found = cell.modes({mode: real(action) * measure}, dead)
         modes |= {name: each for name, each in found.items() if each.case == case.name}
     nominal = strength.nominal * governing(lambda check: check.measure)
     return Design(modes, nominal, dead, compliant, outputs), e

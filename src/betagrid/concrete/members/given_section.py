@@ -20,7 +20,6 @@ def fully_loaded(
     resistances: Mapping[str, Array],
     outputs: Mapping[str, Output] | None = None,
     quantity: str = "force",
-    starts: frozenset[str] | None = None,
 ) -> Design:
     """Scale the loads until their factored effect equals the design strength, unless the study gives their effects.
 
@@ -36,7 +35,7 @@ def fully_loaded(
         demand = dead_effect * cell.loading.factored
         found |= given_loads.utilisation(demand, strength.design)
         compliant = compliant & given_loads.strong_enough(demand, strength.design)
-    return Design(cell.modes(resistances, dead_effect, starts=starts), strength.nominal, dead_effect, compliant, found)
+    return Design(cell.modes(resistances, dead_effect), strength.nominal, dead_effect, compliant, found)
 
 
 def strength_outputs(strength: Strength, quantity: str) -> dict[str, Output]:

@@ -23,10 +23,6 @@ from betagrid.methods.problem import Mode
 from betagrid.methods.result import Output
 from betagrid.probability.variable import Variable
 
-AXES = frozenset({"axes"})
-"""The starts of FORM that a strength with no corner needs: a normal strength or depth can fail it alone."""
-BRANCHES = AXES | {"branches"}
-"""Those for one with corners, such as a web that can crush before its stirrups yield."""
 _LEAST_STRENGTH = 1e-9  # MPa; keeps a division by the strength finite
 _MATERIALS = ("fc", "fy", "fpu")
 
@@ -257,12 +253,8 @@ class Cell:
         resistances: Mapping[str, Array],
         dead_effect: Array,
         occurs: Mapping[str, tuple[Array, Array]] | None = None,
-        starts: frozenset[str] | None = None,
     ) -> dict[str, Mode]:
-        """Each resistance against each load case, for loads that all act alike on the member.
-
-        `starts` are those that FORM needs, as the tests prove for a shipped member. The default is all of them.
-        """
+        """Each resistance against each load case, for loads that all act alike on the member."""
         if self.by_code and (self.assumed_strength is not None or not self._has_code_strength):
             resistances, occurs = {next(iter(resistances)): self._strength_of_only_rule()}, None
         cases = self.loading.cases
@@ -274,7 +266,6 @@ class Cell:
                 (lift(occurs[name][0]), lift(occurs[name][1])) if occurs else None,
                 case.applies,
                 nominal_loads={load: dead_effect * self.loading.reduced[load] for load in case.effects},
-                starts=starts,
             )
             for case in cases
             for name, resistance in resistances.items()

@@ -4,7 +4,7 @@ from betagrid.concrete.codes.answers import Strength
 from betagrid.concrete.mechanics.shear import concrete_shear
 from betagrid.concrete.members import best_estimate_shear
 from betagrid.concrete.members.given_section import fully_loaded, real_root_fc
-from betagrid.concrete.members.member import AXES, BRANCHES, Cell, Design
+from betagrid.concrete.members.member import Cell, Design
 from betagrid.concrete.members.parameters import LIGHTWEIGHT, MATERIALS
 from betagrid.concrete.members.shear_section import (
     AGGREGATE,
@@ -51,5 +51,4 @@ def without_stirrups(cell: Cell, rule: str, in_bending: str, width: Array, real_
             real = cell.code_strength(rule, b=real_width, d=d, rho=rho, steel_area=area, axial_stress=real_axial)
         else:
             real = best_estimate_shear.without_stirrups(cell, real_width, d, rho, real_axial)
-    starts = AXES if axial is None else BRANCHES
-    return fully_loaded(cell, strength._replace(compliant=compliant), {"shear": real}, starts=starts)
+    return fully_loaded(cell, strength._replace(compliant=compliant), {"shear": real})

@@ -5,7 +5,7 @@ from betagrid.concrete.mechanics.materials import K3
 from betagrid.concrete.mechanics.prestress import moment_capacity
 from betagrid.concrete.members import bars, given_design, given_loads
 from betagrid.concrete.members.given_section import fully_loaded
-from betagrid.concrete.members.member import AXES, Cell, Design, Member
+from betagrid.concrete.members.member import Cell, Design, Member
 from betagrid.concrete.members.parameters import CONCRETE, dimension
 from betagrid.inputs.parameter import Parameter
 
@@ -48,7 +48,7 @@ def design(cell: Cell) -> Design:
         block = cell.random("k3", K3, optional=True) * cell.random("fc", cell.fc), block_depth(cell.mean("fc", cell.fc))
         model = cell.model_error("strain compatibility, with a power law for the strand")
         real = model * moment_capacity(area, b, d, fpu, prestress, *block)
-    return fully_loaded(cell, strength, {"flexure": real}, quantity="moment", starts=AXES)
+    return fully_loaded(cell, strength, {"flexure": real}, quantity="moment")
 
 
 def _needs(cell: Cell) -> list[str]:

@@ -11,7 +11,7 @@ from betagrid.concrete.members import column_loads, column_section, given_loads
 from betagrid.concrete.members.column_loads import Action
 from betagrid.concrete.members.column_section import Outline
 from betagrid.concrete.members.given_section import fully_loaded, steel_strain
-from betagrid.concrete.members.member import AXES, BRANCHES, Cell, Design
+from betagrid.concrete.members.member import Cell, Design
 from betagrid.jit.expression import Array
 
 
@@ -28,7 +28,7 @@ def axial(cell: Cell, spiral: bool) -> Design:
     else:
         materials = cell.random("fy", cell.fy), cell.random("fc", cell.fc), cell.random("k3", K3, optional=True)
         real = cell.model_error("the squash load") * axial_capacity(b * t, area, *materials)
-    return fully_loaded(cell, strength, {"crushing": real}, starts=AXES)
+    return fully_loaded(cell, strength, {"crushing": real})
 
 
 def eccentric(cell: Cell, spiral: bool) -> Design:
@@ -40,12 +40,11 @@ def eccentric(cell: Cell, spiral: bool) -> Design:
         return strength
 
     if column_loads.is_given(cell):
-        # The strength has a branch on each side of the balanced point.
-        design, e = column_loads.design(cell, section, by_code, real, "crushing", BRANCHES)
+        design, e = column_loads.design(cell, section, by_code, real, "crushing")
     else:
         strength = by_code(Action(e := cell.e_over_t * cell.t))
         resistances = {"crushing": real(Action(cell.random("e", e, optional=True)))}
-        design = fully_loaded(cell, strength, resistances, column_loads.moment_output(strength, e), starts=BRANCHES)
+        design = fully_loaded(cell, strength, resistances, column_loads.moment_output(strength, e))
     _, c = capacity(Section(*section, cell.fy, cell.fc, K3, block_depth(cell.fc)), e)
     return replace(design, outputs={**design.outputs, **steel_strain(c / section.d)})
 

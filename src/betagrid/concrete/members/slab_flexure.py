@@ -7,7 +7,7 @@ from betagrid.concrete.mechanics.interaction import block_depth
 from betagrid.concrete.mechanics.materials import ETA, K3, ULTIMATE_STRAIN
 from betagrid.concrete.members import bars, given_loads
 from betagrid.concrete.members.given_section import fully_loaded, steel_strain
-from betagrid.concrete.members.member import BRANCHES, Cell, Design, Member
+from betagrid.concrete.members.member import Cell, Design, Member
 from betagrid.concrete.members.parameters import MATERIALS, SLAB_DEPTH, STRIP_WIDTH, steel_ratio
 from betagrid.jit.expression import Array
 
@@ -33,7 +33,7 @@ def design(cell: Cell) -> Design:
     strain = steel_strain(depth_ratio(cell.rho, cell.fy, cell.fc, K3 * block_depth(cell.fc), ULTIMATE_STRAIN))
     resistance = _resistance(cell, cell.random("steel_area", nominal_area), cell.random("d", cell.d))
     # The steel yields, or the concrete crushes first.
-    return fully_loaded(cell, strength, {"flexure": resistance}, strain, "moment", BRANCHES)
+    return fully_loaded(cell, strength, {"flexure": resistance}, strain, "moment")
 
 
 def _resistance(cell: Cell, area: Array, d: Array) -> Array:

@@ -11,7 +11,7 @@ from betagrid.concrete.members import column_loads, column_section, given_design
 from betagrid.concrete.members.column_loads import Action
 from betagrid.concrete.members.column_section import Outline
 from betagrid.concrete.members.given_section import fading_fc
-from betagrid.concrete.members.member import BRANCHES, Cell, Design, Member
+from betagrid.concrete.members.member import Cell, Design, Member
 from betagrid.inputs.parameter import Parameter
 from betagrid.jit.expression import Array
 
@@ -48,8 +48,7 @@ def design(cell: Cell) -> Design:
         strength: Strength = cell.rule("slender_column", **section._asdict(), **action._asdict())
         return strength
 
-    # The column can bow to either side.
-    return column_loads.design(cell, section, by_code, partial(_strength, cell, section), "bending", BRANCHES)[0]
+    return column_loads.design(cell, section, by_code, partial(_strength, cell, section), "bending")[0]
 
 
 def _strength(cell: Cell, designed: Outline, action: Action) -> Array:

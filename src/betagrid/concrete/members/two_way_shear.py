@@ -7,7 +7,7 @@ from betagrid.concrete.mechanics.shear import ALPHA_S, COLUMN_POSITIONS, punchin
 from betagrid.concrete.mechanics.shear_models import column_perimeter
 from betagrid.concrete.members import best_estimate_shear, given_design, given_loads
 from betagrid.concrete.members.given_section import fully_loaded, real_root_fc
-from betagrid.concrete.members.member import AXES, BRANCHES, Cell, Design, Member
+from betagrid.concrete.members.member import Cell, Design, Member
 from betagrid.concrete.members.parameters import LIGHTWEIGHT, MATERIALS, SLAB_DEPTH, STRIP_WIDTH, dimension, steel_ratio
 from betagrid.concrete.members.shear_section import AGGREGATE, bending_limits, factored_shear
 from betagrid.inputs.parameter import Parameter
@@ -57,8 +57,7 @@ def design(cell: Cell) -> Design:
         perimeter = punching_perimeter(column["c1"], column["c2"], d, position)
         stress = punching_coefficient(cell.t, other_side, d, perimeter, position) * real_root_fc(cell)
         real = cell.model_error("ACI's multiple of √f_c on the perimeter at d/2") * stress * perimeter * d
-    starts = BRANCHES if cell.shear_model == "simple" else AXES
-    return fully_loaded(cell, strength._replace(compliant=compliant), {"punching": real}, starts=starts)
+    return fully_loaded(cell, strength._replace(compliant=compliant), {"punching": real})
 
 
 def _column(cell: Cell, first: Array, second: Array) -> dict[str, Array]:

@@ -8,17 +8,20 @@ import numpy as np
 from betagrid.jit.expression import Array, dot
 from betagrid.jit.program import Bools, Floats, Ints
 from betagrid.methods import systems
-from betagrid.methods.form.curvature import STEP, curvatures_at
-from betagrid.methods.form.intersection import length
-from betagrid.methods.form.search import Search
+from betagrid.methods.problem import Mode
 from betagrid.methods.result import Status
 from betagrid.methods.sampling.method import SamplingOptions, sample
+from betagrid.methods.search.corners import length
+from betagrid.methods.search.curvature import STEP, curvatures_at
+from betagrid.methods.search.design_points import Points, several_points
+from betagrid.methods.search.findings import Findings
 from betagrid.probability import normal
 
 # Both of SORM's formulas have a pole where a term 1 + βκ is zero, and overstate p_f without bound on the way there.
 _LEAST_TERM = 0.1
-# FORM's β is the distance to the nearest design point, unless the others lower it by more than this.
-_OTHERS_DOMINATE = 0.3
+_OTHERS_DOMINATE = 0.3  # a formula's β is the distance to its nearest design point, unless the others lower it by more
+_OTHERS_COUNT = 0.03  # in a member they count once they lower β by this, and in full at twice this: so β has no jump
+_AGREEMENT = 3.0  # standard errors of sampling
 
 
 @dataclass(frozen=True)
@@ -27,76 +30,96 @@ class Index:
     status: Ints
     local: Bools
     """Whether β rests on one smooth design point, from which that of a nearby problem can be found."""
-    rough: Bools
-    """Whether β is too coarse to be differenced."""
     sampled: Bools
+    """Whether β was sampled, and so is too coarse to be differenced."""
 
 
 @dataclass(frozen=True)
 class Approximation:
-    search: Search
+    findings: Findings
+    mode: Mode
     step: Array = STEP
     """Of the differences that give curvatures."""
 
     def index(self, formula: str = "") -> Index:
         """To first order, or to second by the `formula` of `breitung` or `hohenbichler`."""
-        search = self.search
-        beta, status = search.point.beta.copy(), search.point.status.copy()
-        local = (status == Status.sound) & ~search.at_kink & ~search.in_band
+        findings = self.findings
+        beta, status = findings.nearest.beta.copy(), findings.nearest.status.copy()
+        local, unproved = findings.solved & ~findings.at_kink & ~findings.in_band, np.zeros(len(beta), bool)
         if formula:
-            # A kink has no curvature. Its distance understates β.
-            beta = np.where(search.at_kink, beta, _corrected(beta, beta, self._curvatures, formula))
-        if search.found_others and (formula or not search.structure.periodic):
+            beta = np.where(findings.at_kink, beta, corrected(beta, beta, self._curvatures, formula))
+        if formula or not findings.limit_state.structure.periodic:
             cells, together = self._of_several(formula)
-            others_count = abs(together) < abs(beta[cells]) - (0.0 if formula else _OTHERS_DOMINATE)
-            others_count |= together * beta[cells] < 0
-            beta[cells[others_count]], local[cells[others_count]] = together[others_count], False
-        for corners in (each for each in search.corners if len(each.cells)):
-            each = corners.beta
-            if formula:
-                each = _corrected(each, length(corners.u), corners.curvatures, formula)
-            cells, together = _union(corners.cells, each, (corners.u / np.maximum(length(corners.u), 1e-9)[:, None]).T)
-            beta[cells], local[cells] = together, False
-        status[(status == Status.sound) & np.isnan(beta)] = (
-            Status.curvature_too_large if formula else Status.not_converged
-        )
-        if search.in_band.any():
-            beta[search.in_band], status[search.in_band] = self._sampled
-        return Index(beta, status, local, search.at_kink | search.in_band, search.in_band)
+            drop = findings.side[cells] * (beta[cells] - together)
+            dominate = (drop > _OTHERS_DOMINATE) | (together * beta[cells] < 0)
+            unproved[cells] = dominate & (not self.mode.of_member)
+            if not formula:
+                drop = np.minimum(drop, 2 * (drop - _OTHERS_COUNT)) if self.mode.of_member else drop * dominate
+            local[cells] &= self.mode.occurs is None
+            cells, drop = cells[drop > 0], drop[drop > 0]
+            beta[cells], local[cells] = beta[cells] - findings.side[cells] * drop, False
+        for corners in (corners for corners in findings.corners if len(corners.cells)):
+            radius = length(corners.u)
+            of_corner = corrected(corners.beta, radius, corners.curvatures, formula) if formula else corners.beta
+            cells, together = _union(corners.cells, of_corner, corners.u.T / np.maximum(radius, 1e-9))
+            beta[cells], local[cells], unproved[corners.cells] = together, False, corners.maybe_several
+        unanswered = Status.curvature_too_large if formula else Status.not_converged
+        status[(status == Status.sound) & np.isnan(beta)] = unanswered
+        sampled = self._held_against_sampling(beta, status, unproved)
+        return Index(beta, status, local, sampled)
+
+    def _held_against_sampling(self, beta: Floats, status: Ints, unproved: Bools) -> Bools:
+        """Puts sampling's β and status in place of these, and says where.
+
+        No plane stands for a narrow band or for a kink. Several planes, joined, need not resemble the failure region
+        either: their β is kept only if it lies on the way from the plain distance to the truth.
+        """
+        limit_state, no_plane = self.findings.limit_state, self.findings.in_band | self.findings.at_kink
+        unproved = unproved & (status == Status.sound) & (not limit_state.structure.opaque)  # whose points are dear
+        (cells,), replaced = np.nonzero(no_plane | unproved), np.zeros(len(beta), bool)
+        if len(cells):
+            sampled, error, outcome = sample(limit_state.take(cells), SamplingOptions(), bands=self.mode.may_have_bands)
+            plain = self.findings.nearest.beta[cells]
+            on_the_way = np.clip(beta[cells], np.minimum(plain, sampled), np.maximum(plain, sampled))
+            astray = no_plane[cells] | (abs(beta[cells] - on_the_way) > _AGREEMENT * error)
+            # Should sampling fail at a kink, the distance stands, which is on the safe side.
+            replaced[cells] = taken = self.findings.in_band[cells] | (astray & (outcome == Status.sound))
+            beta[cells[taken]], status[cells[taken]] = sampled[taken], outcome[taken]
+        return replaced
 
     def _of_several(self, formula: str) -> tuple[Ints, Floats]:
         """The cells with several design points, and β of their planes in series (Der Kiureghian & Dakessian 1998)."""
-        cells, point = self.search.several
-        each = _corrected(point.beta, point.beta, self._other_curvatures, formula) if formula else point.beta
-        side = self.search.side
-        own, together = _union(cells, side[cells] * np.where(np.isnan(each), point.beta, each), point.alpha)
-        return own, side[own] * together
+        (cells, point), side = self.several, self.findings.side
+        betas = corrected(point.beta, point.beta, self._other_curvatures, formula) if formula else point.beta
+        cells, together = _union(cells, side[cells] * np.where(np.isnan(betas), point.beta, betas), point.alpha)
+        return cells, side[cells] * together
+
+    @cached_property
+    def several(self) -> Points:
+        return several_points(self.findings)
 
     @cached_property
     def _curvatures(self) -> Floats:
-        return curvatures_at(self.search.limit_state, self.search.point, self.step)
+        return curvatures_at(self.findings.limit_state, self.findings.nearest, self.step)
 
     @cached_property
     def _other_curvatures(self) -> Floats:
-        cells, point = self.search.several
-        step = np.broadcast_to(self.step, self.search.limit_state.cells)[cells]
-        return curvatures_at(self.search.limit_state.take(cells), point, step)
-
-    @cached_property
-    def _sampled(self) -> tuple[Floats, Ints]:
-        """No tangent plane or paraboloid stands for a narrow band, so its probability is sampled."""
-        limit_state = self.search.limit_state.take(np.flatnonzero(self.search.in_band))
-        beta, _, status = sample(limit_state, np.ones(limit_state.cells, bool), SamplingOptions())
-        return beta, status
+        (cells, point), limit_state = self.several, self.findings.limit_state
+        return curvatures_at(limit_state.take(cells), point, np.broadcast_to(self.step, limit_state.cells)[cells])
 
 
-def _corrected(beta: Floats, distance: Floats, curvatures: Floats, formula: str) -> Floats:
+def hazard(distance: Floats) -> Floats:
+    """φ/Φ: the rate at which the probability of a half-space falls with its distance."""
+    return np.asarray(normal.density(distance) / normal.probabilities(distance))
+
+
+def corrected(beta: Floats, distance: Floats, curvatures: Floats, formula: str) -> Floats:
     """Φ(−β)·Π(1 + m·κ)^−½ for the side away from the origin; NaN near the pole.
 
     m is the design point's distance d for Breitung (1984), and φ(d)/Φ(−d) for Hohenbichler & Rackwitz (1988).
     """
     distance, side = abs(distance), np.where(beta < 0, -1.0, 1.0)
-    reach = distance if formula == "breitung" else normal.density(distance) / normal.probability(distance)
+    reach = distance if formula == "breitung" else hazard(distance)
     terms = 1 + (side * reach)[:, None] * curvatures
     tail = normal.probability(abs(beta)) / np.sqrt(terms.prod(axis=1))
     return np.where((terms >= _LEAST_TERM).all(axis=1) & (tail < 1), side * normal.index(tail), np.nan)
@@ -104,12 +127,12 @@ def _corrected(beta: Floats, distance: Floats, curvatures: Floats, formula: str)
 
 def _union(cells: Ints, beta: Floats, alpha: Floats) -> tuple[Ints, Floats]:
     """The cells, and β of each one's half-spaces in series. They are given a column each, in order of cell."""
-    own, first, counts = np.unique(cells, return_index=True, return_counts=True)
+    distinct_cells, first, counts = np.unique(cells, return_index=True, return_counts=True)
     together = beta[first]
     for count in np.unique(counts[counts > 1]):
         places = first[counts == count] + np.arange(count)[:, None]
         correlation = np.clip(dot(alpha[:, places][:, None].swapaxes(1, 2), alpha[:, places][:, None]), -1, 1)
         correlation[np.arange(count), np.arange(count)] = 1.0
-        found = systems.series_index(np.nan_to_num(beta[places], nan=0.0), correlation)
-        together[counts == count] = np.where(np.isnan(beta[places]).any(axis=0), np.nan, found)
-    return own, together
+        in_series = systems.series_index(np.nan_to_num(beta[places], nan=0.0), correlation)
+        together[counts == count] = np.where(np.isnan(beta[places]).any(axis=0), np.nan, in_series)
+    return distinct_cells, together

@@ -1,7 +1,7 @@
 """Modes replaced by their tangent planes in standard normal space, and the risk of the system that those make."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 
 import numpy as np
@@ -9,17 +9,20 @@ import numpy as np
 from betagrid.jit.derivatives import gradient
 from betagrid.jit.expression import Array, Expr, dot, frozen
 from betagrid.jit.kernel import Kernel, cached_kernel
-from betagrid.jit.program import Floats, Ints, Program, stack
+from betagrid.jit.program import Bools, Floats, Ints, Program, stack
 from betagrid.methods import systems
 from betagrid.methods.form.approximation import Index
-from betagrid.methods.form.design_point import DesignPoint
 from betagrid.methods.problem import Mode, Problem
-from betagrid.methods.result import Output, Result, Status, mode_outputs
+from betagrid.methods.result import Output, Result, Status, mode_outputs, sampled_output
+from betagrid.methods.sampling.method import SamplingOptions, sample_cells
+from betagrid.methods.search.design_points import Points
+from betagrid.methods.search.local import DesignPoint
 from betagrid.methods.standard_space import StandardLimitState, physical_values
 from betagrid.probability import normal
 
 WHOLE = ""
 """The name under which a parallel system is listed with its modes."""
+_NEARLY_ALL, _OFTEN_NOT = 0.9, 0.6  # a mode's share of the risk; the probability that it occurs where it fails
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,26 @@ class LinearMode:
     mode: Mode
     plane: Plane
     index: Index
+    has_point: Bools
+    several: Points | None
 
     @classmethod
-    def of(cls, problem: Problem, mode: Mode, axes: Sequence[int], point: DesignPoint, index: Index) -> "LinearMode":
-        return cls(problem, mode, Plane(point.beta, dict(zip(axes, point.alpha, strict=True))), index)
+    def of(
+        cls,
+        problem: Problem,
+        mode: Mode,
+        axes: Sequence[int],
+        point: DesignPoint,
+        index: Index,
+        several: Points | None = None,
+    ) -> "LinearMode":
+        plane = Plane(point.beta, dict(zip(axes, point.alpha, strict=True)))
+        return cls(problem, mode, plane, index, (point.status == Status.sound) & problem.flat(mode.applies), several)
+
+    @property
+    def distance(self) -> Floats:
+        """To the design point, with the sign of β; NaN where there is none."""
+        return self.plane.beta if self.has_point.all() else np.where(self.has_point, self.plane.beta, np.nan)
 
     @property
     def beta(self) -> Floats:
@@ -80,17 +99,43 @@ class LinearMode:
         return systems.Component(self.beta, self.status, self.problem.flat(self.mode.applies))
 
     @cached_property
-    def region(self) -> Floats:
-        """Where this is the mode that occurs, ln(b/a) > 0, as `_region_kernel` gives it."""
+    def _ratio(self) -> StandardLimitState:
+        """ln(b/a), which is positive where this is the mode that occurs."""
         assert self.mode.occurs is not None
         a, b = self.mode.occurs
-        ratio = StandardLimitState.of(np.log(b / a), self.problem)
-        alpha = [self.plane.alpha.get(axis, np.zeros(1)) for axis in ratio.axes]
-        return _region_kernel(ratio.program)(alpha, [self.plane.beta, self.status.astype(float)], ratio.items)
+        return StandardLimitState.of(np.log(b / a), self.problem)
 
-    def share(self, sign: int = 1) -> Floats:
-        """The probability of failing in this mode; with `sign` −1, of surviving where it is the one that occurs."""
-        return normal.both_exceed(sign * self.component.threshold, self.region[0], sign * self.region[1])
+    @cached_property
+    def _region(self) -> Floats:
+        return _region_at(self._ratio, self.plane, self.status)
+
+    @cached_property
+    def share(self) -> Floats:
+        """The probability of failing in this mode, where it is the one that occurs."""
+        share = normal.both_exceed(self.component.threshold, *self._region)
+        if self.several is not None and len(self.several.cells):
+            cells, of_points = self._share_of_points(self.several)
+            share[cells] = np.where(self.status[cells] == Status.sound, np.fmax(share[cells], of_points), share[cells])
+        return share
+
+    @property
+    def survival(self) -> Floats:
+        """The probability that this is the mode that occurs, and that the member survives it."""
+        return normal.both_exceed(-self.component.threshold, self._region[0], -self._region[1])
+
+    def _share_of_points(self, several: Points) -> tuple[Ints, Floats]:
+        """A mode may occur at one of its design points and not at the nearest. Each counts by its own probability."""
+        plane = Plane(several.point.beta, dict(zip(self.plane.alpha, several.point.alpha, strict=True)))
+        region = _region_at(self._ratio.take(several.cells), plane, several.point.status)
+        cells, first = np.unique(several.cells, return_index=True)
+        occurring = np.add.reduceat(normal.both_exceed(plane.beta, *region), first)
+        failing = np.add.reduceat(normal.probabilities(plane.beta), first)
+        return cells, normal.probabilities(self.beta[cells]) * occurring / failing
+
+
+def _region_at(ratio: StandardLimitState, plane: Plane, status: Ints) -> Floats:
+    alpha = [plane.alpha.get(axis, np.zeros(1)) for axis in ratio.axes]
+    return _region_kernel(ratio.program)(alpha, [plane.beta, status.astype(float)], ratio.items)
 
 
 @dataclass(frozen=True)
@@ -101,7 +146,7 @@ class _Exclusive:
 
     @cached_property
     def shares(self) -> list[Floats]:
-        return [mode.share() for mode in self.modes]
+        return [mode.share for mode in self.modes]
 
     @cached_property
     def component(self) -> systems.Component:
@@ -110,7 +155,7 @@ class _Exclusive:
             return parts[0]
         beta = normal.indices(reduce(np.add, self.shares))
         if np.any(unsafe := ~(beta > 0)):
-            beta = np.where(unsafe, -normal.index(sum(mode.share(-1) for mode in self.modes)), beta)
+            beta = np.where(unsafe, -normal.index(sum(mode.survival for mode in self.modes)), beta)
         return systems.Component(beta, systems.settled(beta, parts), parts[0].applies)
 
     @cached_property
@@ -119,16 +164,25 @@ class _Exclusive:
         planes = [mode.plane for mode in self.modes]
         return planes[0] if len(planes) == 1 else _pick(planes, [-share for share in self.shares])
 
+    @cached_property
+    def distance(self) -> Floats:
+        """Likewise."""
+        distances = [mode.distance for mode in self.modes]
+        return distances[0] if len(distances) == 1 else _lowest(distances, [-share for share in self.shares])
+
+
+def _lowest(values: Sequence[Array], ranks: Sequence[Floats]) -> Floats:
+    """In each cell, the first value of the lowest rank."""
+    best, lowest = np.asarray(values[0]), ranks[0]
+    for value, rank in zip(values[1:], ranks[1:], strict=True):
+        best, lowest = np.where(rank < lowest, value, best), np.fmin(rank, lowest)
+    return best
+
 
 def _pick(planes: list[Plane], ranks: Sequence[Floats]) -> Plane:
-    """In each cell, the first plane of the lowest rank."""
-    best, lowest = planes[0], ranks[0]
-    for plane, rank in zip(planes[1:], ranks[1:], strict=True):
-        better = rank < lowest
-        axes = sorted({*best.alpha, *plane.alpha})
-        alpha = {axis: np.where(better, plane.alpha.get(axis, 0.0), best.alpha.get(axis, 0.0)) for axis in axes}
-        best, lowest = Plane(np.where(better, plane.beta, best.beta), alpha), np.where(better, rank, lowest)
-    return best
+    axes = sorted({axis for plane in planes for axis in plane.alpha})
+    alpha = {axis: _lowest([plane.alpha.get(axis, 0.0) for plane in planes], ranks) for axis in axes}
+    return Plane(_lowest([plane.beta for plane in planes], ranks), alpha)
 
 
 def system_result(problem: Problem, modes: Mapping[str, LinearMode]) -> Result:
@@ -148,13 +202,37 @@ def system_result(problem: Problem, modes: Mapping[str, LinearMode]) -> Result:
     if "modes" in problem.outputs:
         answered = {name: (mode.status == Status.sound) & mode.component.applies for name, mode in modes.items()}
         outputs |= mode_outputs({name: np.where(answered[name], modes[name].beta, np.nan) for name in problem.modes})
-        if any(each.mode.may_have_bands for each in modes.values()):
-            text = "1 where failure lies in a narrow band, which was sampled"
-            outputs["sampled"] = Output(1.0 * np.any(sampled, axis=0), text, "modes")
+        outputs |= sampled_output(np.any(sampled, axis=0), "modes")
+    text = "distance to the nearest design point, in standard normal space"
+    outputs["beta_hasofer_lind"] = Output(reduce(np.fmin, [group.distance for group in groups]), text, "beta")
     if "sensitivity" in problem.outputs:
         ranks = [np.where(part.applies, part.threshold, np.inf) for part in parts]
         outputs |= _sensitivity(problem, _pick([group.plane for group in groups], ranks))
     return Result(beta, status, outputs)
+
+
+def with_lost_modes_sampled(result: Result, problem: Problem, modes: Mapping[str, LinearMode]) -> Result:
+    """Two modes that exclude each other have one strength where they meet, so a failure there is a failure in both.
+
+    If one has nearly all the risk, although it often does not occur at its design point, the search has missed the
+    other's. That happens at a cusp, as where a column's depth has fallen by half. Such a cell is sampled.
+    """
+    lost = np.zeros(problem.cells, bool)
+    for names in (names for names in problem.components if len(names) > 1):
+        for mode in (modes[name] for name in names):
+            governs = mode.share > _NEARLY_ALL * normal.probabilities(result.beta)
+            is_alone = mode.share > _NEARLY_ALL * sum(modes[name].share for name in names)
+            lost |= governs & is_alone & (mode.share < _OFTEN_NOT * normal.probabilities(mode.beta))
+    (cells,) = np.nonzero(lost & problem.answerable & (result.status == Status.sound) & (result.beta > 0))
+    if not len(cells):
+        return result
+    sampled, _, status = sample_cells(problem, cells, SamplingOptions())
+    cells, beta = cells[status == Status.sound], result.beta.copy()
+    beta[cells] = sampled[status == Status.sound]
+    outputs = dict(result.outputs)
+    if "sampled" in outputs:
+        outputs |= sampled_output(np.isin(np.arange(problem.cells), cells) | (outputs["sampled"].values == 1), "modes")
+    return replace(result, beta=beta, outputs=outputs)
 
 
 def _sensitivity(problem: Problem, plane: Plane) -> dict[str, Output]:

@@ -9,13 +9,13 @@ import numpy as np
 
 from betagrid.inputs.schema import Listed, Model, one_of
 from betagrid.jit.expression import dot
-from betagrid.jit.program import Floats
+from betagrid.jit.program import Bools, Floats
 from betagrid.methods.form.approximation import Approximation, Index
-from betagrid.methods.form.design_point import DesignPoint, local_search
-from betagrid.methods.form.linearised import WHOLE, LinearMode, system_result
-from betagrid.methods.form.search import Search
+from betagrid.methods.form.linearised import WHOLE, LinearMode, system_result, with_lost_modes_sampled
 from betagrid.methods.problem import STARTS, Mode, Problem
 from betagrid.methods.result import Output, Result, Status, first_fault
+from betagrid.methods.search.design_points import Points, find_design_points
+from betagrid.methods.search.local import DesignPoint, local_search
 from betagrid.methods.standard_space import StandardLimitState
 
 DesignPoints = Mapping[str, Floats]
@@ -36,10 +36,8 @@ def modes_of(problem: Problem) -> Mapping[str, Mode]:
     return {WHOLE: Mode(problem.margin), **(problem.modes if "modes" in problem.outputs else {})}
 
 
-def search(mode: Mode, problem: Problem, limit_state: StandardLimitState, starts: Collection[str]) -> Search:
-    """A member keeps to its nearest design point, so that its β is continuous in the factors that are calibrated."""
-    wanted = problem.answerable & problem.flat(mode.applies)
-    return Search(limit_state, wanted, mode.strategies & set(starts), every_region=not mode.nominal_loads)
+def approximation(mode: Mode, limit_state: StandardLimitState, wanted: Bools, starts: Collection[str]) -> Approximation:
+    return Approximation(find_design_points(limit_state, wanted, mode, starts), mode)
 
 
 def linearise(
@@ -53,19 +51,20 @@ def linearise(
     modes = {}
     for name, mode in modes_of(problem).items():
         limit_state = StandardLimitState.of(mode.traced, problem)
+        wanted = problem.wanted(mode)
         if points is None or name not in points or not limit_state.dimensions:
-            found = search(mode, problem, limit_state, starts)
-            point, index = found.point, Approximation(found).index()
+            searched = approximation(mode, limit_state, wanted, starts)
+            point, index, several = searched.findings.nearest, searched.index(), searched.several
         else:
             point, index = _from_known(limit_state, points[name][limit_state.axes], iterate)
-            wanted = problem.answerable & problem.flat(mode.applies)
+            several = None
             if (cells := np.flatnonzero(wanted & ~index.local)).size:
-                strategies = mode.strategies & set(starts)
-                found = Search(limit_state.take(cells), wanted[cells], strategies, every_region=not mode.nominal_loads)
-                point.put(cells, found.point)
-                for field, values in vars(Approximation(found).index()).items():
+                searched = approximation(mode, limit_state.take(cells), wanted[cells], starts)
+                point = point.with_cells(cells, searched.findings.nearest)
+                several = Points(cells[searched.several.cells], searched.several.point)
+                for field, values in vars(searched.index()).items():
                     vars(index)[field][cells] = values
-        modes[name] = LinearMode.of(problem, mode, limit_state.axes, point, index)
+        modes[name] = LinearMode.of(problem, mode, limit_state.axes, point, index, several)
     return modes
 
 
@@ -78,7 +77,7 @@ def _from_known(limit_state: StandardLimitState, u: Floats, iterate: bool) -> tu
         beta = (g - dot(slopes, u)) / size
         point = DesignPoint(beta, -np.array(slopes) / size, first_fault((~np.isfinite(beta), Status.not_converged)))
     local = (point.status == Status.sound) & ~np.isnan(u[0])
-    return point, Index(point.beta.copy(), point.status.copy(), local, *np.zeros((2, limit_state.cells), bool))
+    return point, Index(point.beta.copy(), point.status.copy(), local, np.zeros(limit_state.cells, bool))
 
 
 def design_points(modes: Mapping[str, LinearMode]) -> dict[str, Floats]:
@@ -92,7 +91,12 @@ def design_points(modes: Mapping[str, LinearMode]) -> dict[str, Floats]:
 def form(problem: Problem, options: FormOptions = FormOptions()) -> Result:  # noqa: B008
     """β is the signed distance from the origin to the limit state, in standard normal space."""
     modes = linearise(problem, starts=options.starts)
-    result = system_result(problem, modes)
+    result = with_lost_modes_sampled(system_result(problem, modes), problem, modes)
+    return with_derivatives(result, problem, modes, options)
+
+
+def with_derivatives(result: Result, problem: Problem, modes: Mapping[str, LinearMode], options: FormOptions) -> Result:
+    """Those of FORM's β, if they are asked for."""
     if "derivatives" not in problem.outputs:
         return result
     nearby = partial(_nearby, design_points(modes), options)
@@ -105,7 +109,7 @@ def _nearby(points: DesignPoints, options: FormOptions, problem: Problem) -> Flo
         modes = linearise(problem, points, iterate=False, starts=options.starts)
         result = system_result(problem, modes)
     # A mode that is this much less likely than the whole does not move it.
-    rough = np.any([mode.index.rough & (mode.beta < abs(result.beta) + 1.5) for mode in modes.values()], axis=0)
+    rough = np.any([mode.index.sampled & (mode.beta < abs(result.beta) + 1.5) for mode in modes.values()], axis=0)
     return np.where((result.status == Status.sound) & ~rough, result.beta, np.nan)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from betagrid.inputs.schema import one_of
 from betagrid.jit.derivatives import FINE_STEP
-from betagrid.methods.form.approximation import Approximation
-from betagrid.methods.form.curvature import STEP
-from betagrid.methods.form.linearised import LinearMode, system_result
-from betagrid.methods.form.method import FormOptions, modes_of, search
+from betagrid.jit.expression import Array
+from betagrid.methods.form.linearised import LinearMode, system_result, with_lost_modes_sampled
+from betagrid.methods.form.method import FormOptions, approximation, modes_of
 from betagrid.methods.problem import Mode, Problem
 from betagrid.methods.result import Output, Result, Status
 from betagrid.methods.roughness import roughness
+from betagrid.methods.search.curvature import STEP
 from betagrid.methods.standard_space import StandardLimitState
 
 _FORMULAS = ("hohenbichler", "breitung")
@@ -24,14 +24,22 @@ class SormOptions(FormOptions):
     """Which of the two gives `beta`."""
 
 
+def curvature_step(mode: Mode, problem: Problem) -> Array:
+    """That of the differences that give curvatures: long enough to span any rounding."""
+    if not mode.structure.opaque:
+        return STEP
+    widest = problem.flat(roughness(mode.margin).widest)
+    return np.where(widest > FINE_STEP, widest, STEP)
+
+
 def _by_formula(mode: Mode, problem: Problem, options: SormOptions) -> dict[str, LinearMode]:
-    limit_state, step = StandardLimitState.of(mode.traced, problem), np.array(STEP)
-    if limit_state.structure.opaque:
-        widest = problem.flat(roughness(mode.margin).widest)
-        step = np.where(widest > FINE_STEP, widest, STEP)  # long enough to span any rounding
-    found = Approximation(search(mode, problem, limit_state, options.starts), step)
+    limit_state = StandardLimitState.of(mode.traced, problem)
+    searched = approximation(mode, limit_state, problem.wanted(mode), options.starts)
+    searched = replace(searched, step=curvature_step(mode, problem))
     return {
-        formula: LinearMode.of(problem, mode, limit_state.axes, found.search.point, found.index(formula))
+        formula: LinearMode.of(
+            problem, mode, limit_state.axes, searched.findings.nearest, searched.index(formula), searched.several
+        )
         for formula in _FORMULAS
     }
 
@@ -39,7 +47,10 @@ def _by_formula(mode: Mode, problem: Problem, options: SormOptions) -> dict[str,
 def sorm(problem: Problem, options: SormOptions) -> Result:
     """FORM corrected for the curvature of the limit state at the design point."""
     modes = {name: _by_formula(mode, problem, options) for name, mode in modes_of(problem).items()}
-    results = {each: system_result(problem, {name: modes[name][each] for name in modes}) for each in _FORMULAS}
+    results = {}
+    for formula in _FORMULAS:
+        corrected = {name: by_formula[formula] for name, by_formula in modes.items()}
+        results[formula] = with_lost_modes_sampled(system_result(problem, corrected), problem, corrected)
     outputs = dict(results[options.formula].outputs)
     for formula, result in results.items():
         beta, text = np.where(result.status == Status.sound, result.beta, np.nan), "reliability index by the formula of"

@@ -13,10 +13,10 @@ from betagrid.jit.derivatives import gradient
 from betagrid.jit.expression import Array, Expr, dot
 from betagrid.jit.kernel import Kernel, cached_kernel
 from betagrid.jit.program import Floats, Ints, Program, repeat
-from betagrid.methods.form import starts
-from betagrid.methods.form.curvature import reflected
 from betagrid.methods.sampling.regions import Regions
 from betagrid.methods.sampling.shape import STRETCHED, Shape
+from betagrid.methods.search import starts
+from betagrid.methods.search.curvature import reflected
 from betagrid.methods.standard_space import StandardLimitState
 
 _HLRF_STEPS, _PROJECTIONS = 2, 2  # enough to reach the surface, too few to reach the design point

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from betagrid.jit.program import Floats, Ints
-from betagrid.methods.form.probing import signed_margin
 from betagrid.methods.sampling.points import Keys
+from betagrid.methods.search.probes import signed_margin
 from betagrid.methods.standard_space import StandardLimitState
 
 

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from betagrid.jit.expression import Array, double, single
 from betagrid.jit.kernel import Kernel, cached_kernel
 from betagrid.jit.program import Bools, Floats, Ints, Program
-from betagrid.methods.form.curvature import Items
-from betagrid.methods.form.probing import is_beyond
 from betagrid.methods.sampling import points
 from betagrid.methods.sampling.estimate import MOST_UNDEFINED, Estimate
 from betagrid.methods.sampling.event import Event
 from betagrid.methods.sampling.mixture import Components
 from betagrid.methods.sampling.shape import Shape
+from betagrid.methods.search.curvature import Items
+from betagrid.methods.search.probes import is_beyond
 
 _HEAVIEST_SAMPLE = 0.03  # of the total; a heavier one shows a tail that the standard error does not see
 _BLOCKS_AT_ONCE, _POINTS_AT_ONCE = 32, 131_072

@@ -6,9 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from betagrid.inputs.schema import Model, Number
-from betagrid.jit.program import Bools, Floats, Ints
-from betagrid.methods.form import probing
-from betagrid.methods.form.design_point import side_of
+from betagrid.jit.program import Floats, Ints
 from betagrid.methods.problem import Problem
 from betagrid.methods.result import Result, Status, first_fault
 from betagrid.methods.sampling import importance, points
@@ -18,12 +16,15 @@ from betagrid.methods.sampling.mixture import mixture
 from betagrid.methods.sampling.monte_carlo import Count, Seed
 from betagrid.methods.sampling.particles import ESTIMATORS, Populations
 from betagrid.methods.sampling.regions import find_regions
+from betagrid.methods.search import probes
+from betagrid.methods.search.local import side_of
 from betagrid.methods.standard_space import StandardLimitState
 
 _IMPORTANCE_SAMPLES = 100_000  # for a standard error of 0.01; a cell that needs more does not suit its mixture
 _SAMPLES_IN_BAND, _BAND_FACTOR = 30_000, 100  # the least, and the most over the usual: few samples hit a curved band
 _DISAGREEMENT = 4.0  # standard errors: chance exceeds it once in 30,000
 _NEGLIGIBLE = 0.02  # of p_f, which moves β by less than its error
+_HOPELESS = 4  # times the samples allowed: a forecast of what the target needs is not that far out
 _ENTRIES_AT_ONCE = 2_000_000
 
 
@@ -37,24 +38,34 @@ class SamplingOptions(Model):
 
 def sampling(problem: Problem, options: SamplingOptions) -> Result:
     """The true probability of failure, to a stated standard error in β."""
-    jumps = any(mode.structure.may_jump for mode in problem.modes.values())
-    jumps |= any(variable.discrete for variable in problem.variables)
-    bands = any(mode.may_have_bands for mode in problem.modes.values())
-    limit_state = StandardLimitState.of(problem.margin, problem)
-    beta, error, status = sample(limit_state, problem.answerable, options, jumps, bands)
+    beta, error, status = (
+        np.full(problem.cells, np.nan),
+        np.full(problem.cells, np.nan),
+        np.zeros(problem.cells, np.int8),
+    )
+    (cells,) = np.nonzero(problem.answerable)
+    beta[cells], error[cells], status[cells] = sample_cells(problem, cells, options)
     return Result(beta, status, error_output(error))
 
 
+def sample_cells(problem: Problem, cells: Ints, options: SamplingOptions) -> tuple[Floats, Floats, Ints]:
+    """β, its standard error and its status, at these places among the problem's cells."""
+    jumps = any(mode.structure.may_jump for mode in problem.modes.values())
+    jumps |= any(variable.discrete for variable in problem.variables)
+    bands = any(mode.may_have_bands for mode in problem.modes.values())
+    return sample(StandardLimitState.of(problem.margin, problem).take(cells), options, jumps, bands)
+
+
 def sample(
-    limit_state: StandardLimitState, wanted: Bools, options: SamplingOptions, jumps: bool = True, bands: bool = True
+    limit_state: StandardLimitState, options: SamplingOptions, jumps: bool = True, bands: bool = True
 ) -> tuple[Floats, Floats, Ints]:
-    """β, its standard error and its status. `jumps` and `bands` say whether the limit state may have those."""
+    """The same in every cell of a limit state. `jumps` and `bands` say whether it may have those."""
     at_origin = np.broadcast_to(limit_state(np.zeros((limit_state.dimensions, 1))), limit_state.cells)
     side = side_of(at_origin)
     event = Event(limit_state, side, points.cell_keys(limit_state.data, options.seed), options.seed, jumps, bands)
     beta, error = np.full((2, limit_state.cells), np.nan)
     status = np.full(limit_state.cells, Status.limit_state_undefined, np.int8)
-    (places,) = np.nonzero(wanted & ~np.isnan(at_origin))
+    (places,) = np.nonzero(~np.isnan(at_origin))
     at_once = max(_ENTRIES_AT_ONCE // (limit_state.dimensions + 5) ** 2, 1)
     for start in range(0, len(places), at_once):
         cells = places[start : start + at_once]
@@ -77,7 +88,7 @@ def _batch(event: Event, options: SamplingOptions) -> tuple[Estimate, Ints]:
     settled, estimate = sampler.run(found, options.target_std_error, allowed), sampler.estimate
     # Rounding makes g exactly zero where two bounds meet, and that is no evidence of survival.
     absent = np.where(event.side > 0, ~found & regions.complete, ~regions.smooth.any(axis=0)) & ~banded
-    fails, survives = probing.signs_met(event.limit_state.take(np.flatnonzero(absent)))
+    fails, survives = probes.signs_met(event.limit_state.take(np.flatnonzero(absent)))
     absent[absent] = np.where(event.side[absent] > 0, ~fails, ~survives)
     status = first_fault(
         (sampler.undefined, Status.limit_state_undefined),
@@ -115,7 +126,8 @@ def _by_particles(event: Event, by_importance: Estimate, options: SamplingOption
     best = int(np.argmin([cost * run.evaluations for cost, run in zip(costs, runs, strict=True)]))
     replicates = ESTIMATORS[best](runs[best])  # afresh: the pilot was picked for its own error
     while not (estimate := Estimate.of(replicates)).beta_std_error <= options.target_std_error:
-        if runs[best].evaluations > options.max_samples:
+        needed = runs[best].evaluations * (estimate.beta_std_error / options.target_std_error) ** 2
+        if runs[best].evaluations > options.max_samples or needed > _HOPELESS * options.max_samples:
             return estimate, Status.too_few_samples
         replicates = np.append(replicates, ESTIMATORS[best](runs[best]))
     if runs[best].undefined > MOST_UNDEFINED / 10:

@@ -6,13 +6,13 @@ import numpy as np
 
 from betagrid.jit.expression import dot
 from betagrid.jit.program import Floats, Ints
-from betagrid.methods.form.bands import Bands
-from betagrid.methods.form.search import relevant
 from betagrid.methods.sampling import points
 from betagrid.methods.sampling.coverage import FAR, LEAST_COVER, NEAR, Gaps, cover, find_gaps
 from betagrid.methods.sampling.event import Event
 from betagrid.methods.sampling.regions import Regions
 from betagrid.methods.sampling.shape import fitted, in_band, log_ratio_kernel
+from betagrid.methods.search.bands import Bands
+from betagrid.methods.search.reach import relevant
 from betagrid.probability import normal
 
 _FIRST_BLOCKS = 2  # 512 points reach the default error on a plane

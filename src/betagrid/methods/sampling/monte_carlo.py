@@ -11,11 +11,11 @@ from betagrid.inputs.units import read_value
 from betagrid.jit.expression import dot, lift
 from betagrid.jit.kernel import Kernel, cached_kernel
 from betagrid.jit.program import Floats, Ints
-from betagrid.methods.form.curvature import Items, reflected
 from betagrid.methods.problem import Problem
 from betagrid.methods.result import Output, Result, Status, first_fault
 from betagrid.methods.sampling import points
 from betagrid.methods.sampling.estimate import MOST_UNDEFINED, Estimate, error_output
+from betagrid.methods.search.curvature import Items, reflected
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.probability import normal
 

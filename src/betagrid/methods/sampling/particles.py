@@ -17,6 +17,7 @@ from betagrid.methods.sampling.points import REPLICATES
 _POPULATION = 1000
 _KEPT = 0.2  # the conditional probability of each level
 _SMALLEST = 1e-35  # β of about 12
+_MOST_LEVELS = round(np.log(_SMALLEST) / np.log(_KEPT))  # g may fall towards zero for ever, and never pass it
 _WIDTHS = (1.0, 1.3, 1.7, 2.2, 3.0, 4.0, 6.0, 9.0)
 _MOVES = 3  # Markov steps after each resampling, whose size adapts so that 35% are accepted
 
@@ -61,7 +62,7 @@ def subset_simulation(populations: Populations) -> Floats:
     """One estimate from each replicate. The levels are set by all the replicates together, which keeps bias small."""
     u, populations.step = populations.noise(), 0.8
     depth, probability = populations.depth(u), np.ones(REPLICATES)
-    while probability.max() > _SMALLEST:
+    for _ in range(_MOST_LEVELS):
         level = max(float(np.quantile(depth, _KEPT, method="lower")), 0.0)
         below = depth < level
         if level == 0 or not below.any():

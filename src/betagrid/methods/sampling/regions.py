@@ -6,12 +6,13 @@ import numpy as np
 
 from betagrid.jit.expression import dot
 from betagrid.jit.program import Bools, Floats, Ints
-from betagrid.methods.form import probing, starts
-from betagrid.methods.form.bands import Bands, all_along, find_bands
-from betagrid.methods.form.design_point import DesignPoint, local_search
-from betagrid.methods.form.search import FARTHEST, relevant
 from betagrid.methods.result import Status
 from betagrid.methods.sampling.event import Event
+from betagrid.methods.search import probes, starts
+from betagrid.methods.search.bands import Bands, all_along, find_bands
+from betagrid.methods.search.findings import Ends, Findings, Located
+from betagrid.methods.search.local import DesignPoint
+from betagrid.methods.search.reach import FARTHEST, Reach, relevant
 from betagrid.methods.standard_space import StandardLimitState
 
 MOST_REGIONS = 24  # the work grows as their square
@@ -51,7 +52,13 @@ class Regions:
 def find_regions(event: Event) -> tuple[Regions, Bands]:
     """The regions, and the points in narrow bands that matter beside them."""
     limit_state = event.limit_state
-    regions = _with_hidden(event, _by_search(event))
+    by_search, stalled = _by_search(event)
+    regions = _with_hidden(event, by_search)
+    # A search that stalled near, but in no region, was led somewhere that it could not follow, such as a narrow corner.
+    lost = (stalled.distance < regions.distance[0, stalled.cells] + 1) & ~regions.hold(
+        stalled.u, stalled.cells, slack=1.0
+    )
+    regions.complete[stalled.cells[lost]] = False
     radius, wanted = (
         np.minimum(relevant(regions.distance[0]), FARTHEST),
         np.full(limit_state.cells, event.may_have_bands),
@@ -60,53 +67,69 @@ def find_regions(event: Event) -> tuple[Regions, Bands]:
     # Where a surface led to failure that is not narrow, that is a region like any other.
     (wide,) = np.nonzero(~bands.narrow & ~regions.hold(bands.u, bands.cells))
     if len(wide):
-        rank = np.empty(len(wide), int)
-        order = np.argsort(bands.cells[wide], kind="stable")
-        rank[order] = np.arange(len(wide)) - np.searchsorted(bands.cells[wide[order]], bands.cells[wide[order]])
+        rank = _ranks(bands.cells[wide])
         regions = regions.joined(_at_points(bands.u[:, wide], bands.cells[wide], rank, limit_state.cells))
     bands = all_along(limit_state, event.side, radius, bands.take(np.flatnonzero(bands.hides)))
     return regions, bands.take(np.flatnonzero(bands.narrow))
 
 
 def _from_every_start(limit_state: StandardLimitState) -> DesignPoint:
-    """Where each search ends, as (start, cell): from the origin, the spread starts, and then the branches.
+    """Where each search ends, as (start, cell): from the origin, from all round it, and then from the branches.
 
     A branch's own point is listed too, as not converged: it may lie where another branch holds.
     """
-    n = limit_state.dimensions
-    found = [local_search(limit_state, np.hstack([starts.near_origin(n), starts.spread(n)])[..., None])]
-    for held in limit_state.structure.branches:
-        alone = starts.on_branch(limit_state, held)
-        start = starts.just_beyond(alone)[:, None]
-        radius = np.sqrt(dot(start, start))
-        unsettled = np.full(radius.shape, Status.not_converged, np.int8)
-        found += [local_search(limit_state, start), DesignPoint(radius, np.nan_to_num(start / radius), unsettled)]
-    return DesignPoint.joined(found, axis=-2)
+    every = np.ones(limit_state.cells, bool)
+    findings = Findings.first(limit_state, every, starts.near_origin(limit_state.dimensions))
+    findings = findings.following(starts.all_round(findings, every))
+    on_branches = starts.on_branches(findings, Reach.of(findings))
+    radius = np.sqrt(dot(on_branches.u, on_branches.u))
+    unsettled = DesignPoint(radius, np.nan_to_num(on_branches.u / radius), np.ones(radius.shape, np.int8))
+    every_end = (*findings.following(on_branches).ends, Ends(on_branches.cells, unsettled))
+    return DesignPoint.joined([_by_rank(ends, limit_state.cells) for ends in every_end], axis=-2)
 
 
-def _by_search(event: Event) -> Regions:
+def _ranks(cells: Ints) -> Ints:
+    """For each entry, how many before it are of the same cell."""
+    ranks, order = np.empty(len(cells), int), np.argsort(cells, kind="stable")
+    ranks[order] = np.arange(len(cells)) - np.searchsorted(cells[order], cells[order])
+    return ranks
+
+
+def _by_rank(ends: Ends, count: int) -> DesignPoint:
+    """With a column for each of the `count` cells, padded with searches that found nothing."""
+    if np.array_equal(ends.cells, np.arange(count)):
+        return ends.point
+    ranks = _ranks(ends.cells)
+    shape = ranks.max(initial=-1) + 1, count
+    status = np.full(shape, Status.no_failure_found, np.int8)
+    padded = DesignPoint(np.full(shape, np.nan), np.zeros((len(ends.point.alpha), *shape)), status)
+    for name, values in vars(padded).items():
+        values[..., ranks, ends.cells] = vars(ends.point)[name][..., 0, :]
+    return padded
+
+
+def _by_search(event: Event) -> tuple[Regions, Located]:
+    """The regions, and the points at which searches stalled short of any."""
     found = _from_every_start(event.limit_state)
     smooth, radius = found.usable(event.side), abs(found.beta)
     direction = found.alpha * event.side
     # A search that stalled still marks a region, if the event begins just beyond where it stopped.
-    rows, cells = np.nonzero(found.status != Status.sound)
+    rows, cells = np.nonzero((found.status != Status.sound) & (radius > 0))
     last = found.beta[rows, cells] * found.alpha[:, rows, cells]
     direction[:, rows, cells] = outward = last / radius[rows, cells]
     reached = smooth.copy()
     reached[rows, cells] = event.take(cells).depth(last + 0.1 * outward) < 0
     regions = distinct(np.where(reached, radius, np.inf), direction, smooth)
-    # If it does not, the search was led somewhere that it could not follow, such as into a narrow corner.
-    led = (found.status == Status.not_converged) & ~reached & (radius > 0) & (radius < regions.distance[0] + 1)
-    rows, cells = np.nonzero(led[: 1 + starts.spread(event.limit_state.dimensions).shape[1]])
-    regions.complete[cells[~regions.hold(radius[rows, cells] * direction[:, rows, cells], cells, slack=1.0)]] = False
-    return regions
+    stalled = (found.status == Status.not_converged) & ~reached & (radius > 0)
+    rows, cells = np.nonzero(stalled[: 1 + starts.spread(event.limit_state.dimensions).shape[1]])
+    return regions, Located(cells, radius[rows, cells] * direction[:, rows, cells])
 
 
 def _with_hidden(event: Event, regions: Regions) -> Regions:
     """`regions`, and any others in which probes end up."""
     plane = regions.direction[:, 0], regions.distance[0] - _SLACK
     others = regions.hold if len(regions.distance) > 1 else None
-    u, cells, rank = probing.unexplained(event.limit_state, event.side, *plane, event.seed, others)
+    u, cells, rank = probes.unexplained(event.limit_state, event.side, *plane, event.seed, others)
     distance = np.sqrt(dot(u, u))
     new = ~regions.hold(u, cells) & (distance < relevant(regions.distance[0, cells]))
     if not new.any():
@@ -114,7 +137,7 @@ def _with_hidden(event: Event, regions: Regions) -> Regions:
     found = _at_points(u[:, new], cells[new], rank[new], len(event.side))
     # When most probes find a region of their own, a tenth of the nearest or more, there are more than they can show.
     major = found.distance**2 < regions.distance[0] ** 2 + 2 * np.log(10)
-    return regions.joined(replace(found, complete=major.sum(axis=0) <= probing.KEPT // 2))
+    return regions.joined(replace(found, complete=major.sum(axis=0) <= probes.KEPT // 2))
 
 
 def _at_points(u: Floats, cells: Ints, rank: Ints, count: int) -> Regions:

@@ -15,7 +15,7 @@ def importance(study: StoredStudy) -> dict[str, list[dict[str, Any]]]:
     """By what is shared out. From a method's direction cosines, FORM's if possible, or else from first-order shares."""
     if "direction_cosine" in study.variables:
         methods = study.labels("method")
-        for method in sorted(methods, key=lambda method: method != "form"):
+        for method in sorted(methods, key=lambda method: method not in ("form", "auto")):
             if variables := _shares(study, "direction_cosine", methods.index(method), power=2):
                 return {f"β², as squared direction cosines ({method_name(method)})": variables}
     found = {whole: _shares(study, name) for name, whole in _FIRST_ORDER.items() if name in study.variables}

@@ -331,6 +331,9 @@ def _options(spec: StudySpec) -> dict[str, Model]:
         for method in dict.fromkeys([*spec.methods, *given]):
             with under(method):
                 options[method] = METHODS[method].options.read(given.get(method, {}))
+    if "auto" in options and "form" in options:  # `auto` starts with FORM's search
+        shared = options["form"].model_fields_set - options["auto"].model_fields_set
+        options["auto"] = options["auto"].model_copy(update={key: getattr(options["form"], key) for key in shared})
     return options
 
 

@@ -24,6 +24,11 @@ def _variable(given: Any) -> Any:
     return {"distribution": given}
 
 
+def _default_methods(study: dict[str, Any]) -> list[str]:
+    """The codes' targets are stated in FORM's β, so members keep to it."""
+    return ["auto"] if study.get("member") is None else ["form"]
+
+
 class DesignsSpec(DataFile):
     """A table with a design in each row and a parameter in each column."""
 
@@ -63,7 +68,8 @@ class StudySpec(Model):
     """The random variables of a limit state; for a member, changes to its statistics. `data` reads test results."""
     correlations: dict[str, dict[str, FormulaText]] = {}
     """Pearson's coefficients, as `{first: {second: 0.5}}`."""
-    methods: Annotated[Listed[MethodName], Field(min_length=1)] = ["form"]
+    methods: Annotated[Listed[MethodName], Field(min_length=1, default_factory=_default_methods)]
+    """The default is `form` for a member, and `auto` for a limit state of your own."""
     options: dict[str, dict[str, Any]] = {}
     """Options by method."""
     set: dict[str, Any] = {}
@@ -75,7 +81,7 @@ class StudySpec(Model):
     outputs: Listed[Annotated[str, one_of(*OUTPUT_GROUPS, *ON_REQUEST, kind="output group")]] = list(OUTPUT_GROUPS)
     """The groups of results to keep."""
     check: bool | None = None
-    """Whether to sample a few dozen cells as a check of FORM or SORM. A run does, unless the limit state is slow."""
+    """Whether to sample a few dozen cells as a check of the other methods. A run does, unless they are slow."""
     reference_period: str | None = None
     """The time that β refers to, such as `50 years`. For a member it chooses the statistics of the loads."""
     units: Annotated[str, one_of("SI", "US", kind="system of units")] | None = None

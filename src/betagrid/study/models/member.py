@@ -172,12 +172,9 @@ class MemberModel:
             with under("variables", name):
                 match_name(name, cell.variables, f"variable of this {self.name}")
         used = {name: self.statistics.variables[name] for name in sorted(cell.variables)}
-        # The starts were proved for shipped members, rules and statistics, and for no others.
-        is_proved = self.real_strength.is_as_shipped and not (
-            self._runs_own_code or any(map(cell.is_own_rule, self.rules))
-        )
+        vetted = self._is_vetted(cell)
         return Situation(
-            design.modes if is_proved else {name: replace(mode, starts=None) for name, mode in design.modes.items()},
+            {name: replace(mode, vetted=vetted) for name, mode in design.modes.items()},
             cell.numbers,
             self._identity(used, cell),
             self._provenance(used) | {"real_strength": self.real_strength.provenance(cell)},
@@ -188,6 +185,11 @@ class MemberModel:
             design.uncertain,
             limits=limits_in(design.compliant),
         )
+
+    def _is_vetted(self, cell: Cell) -> bool:
+        """Whether the limit state is all betagrid's. A rule is part of it only under `real_strength: code`."""
+        has_own_rule = cell.by_code and any(map(cell.is_own_rule, cell.rules_used))
+        return self.member in shipped_members().values() and not has_own_rule
 
     @property
     def _runs_own_code(self) -> bool:
@@ -218,7 +220,6 @@ class MemberModel:
             "member": identity_of(self.member),
             "rules": {name: identity_of(self.rules[name]) for name in (*cell.rules_used, *cell.borrowed)},
             "curves": {name: curve.model_dump() for name, curve in self.curves.items()},
-            "as_shipped": self.real_strength.is_as_shipped,
             "borrowed": cell.borrowed,
             "real_strength": self.real_strength.kind,
             "code": self.code.model_dump(include={"combinations", "counteracting", "live_load_reduction"}),

@@ -35,8 +35,6 @@ class RealStrength:
     """Which of `bias` and `cov` the variable `model` takes from a shipped set."""
     varying_rules: Collection[str]
     """The rules that differ between the study's codes."""
-    is_as_shipped: bool
-    """Whether the study leaves the member's own strength, and a shipped statistics set, as they are."""
 
     @classmethod
     def of(
@@ -50,14 +48,13 @@ class RealStrength:
     ) -> "RealStrength":
         """`statistics` are the set's, before the study's `changes`."""
         is_shipped = _names_shipped_statistics(spec, library)
-        unchanged = is_shipped and spec.real_strength == "member" and not (spec.variables or spec.correlations)
         doubtful_errors, inherited = [], []
         if spec.real_strength == "code":
             inherited = _inherited_moments(spec, statistics, changes, _shipped_variables(member, library))
         elif "real_strength" not in spec.model_fields_set and (changes or not is_shipped):
             studied = {**statistics.variables, **changes}
             doubtful_errors = _errors_with_own_mean(studied, _shipped_variables(member, library))
-        return cls(spec.real_strength, doubtful_errors, inherited, _varying_rules(spec, code, library), unchanged)
+        return cls(spec.real_strength, doubtful_errors, inherited, _varying_rules(spec, code, library))
 
     def check(self, cell: Cell, design: Design, changed: Collection[str]) -> None:
         """`changed` names the variables that the study gives."""

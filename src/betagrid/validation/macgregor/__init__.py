@@ -47,7 +47,7 @@ def checks() -> Iterator[Check]:
 def _probabilities() -> Iterator[Check]:
     for place, risks in _RISKS.items():
         margin = {"M": {"distribution": "normal", "mean": "index", "std": 1}}
-        result = evaluate({"limit_state": "M", "variables": margin, "grid": {"index": list(risks)}})
+        result = evaluate({"limit_state": "M", "variables": margin, "methods": "form", "grid": {"index": list(risks)}})
         for (beta, risk), computed in zip(risks.items(), result.pf.values[0], strict=True):
             tolerance = 0.5e-6 if beta == 4.5 else 0.05 * risk  # 3e-6 has one digit
             cause = _WRONG_RISK if beta in (3.5, 5.22) else ""

@@ -12,8 +12,8 @@ import numpy as np
 
 from betagrid.jit.program import Bools, Floats, Ints
 from betagrid.methods import multinormal, systems
-from betagrid.methods.form.curvature import STEP
 from betagrid.methods.multinormal import CERTAIN, times
+from betagrid.methods.search.curvature import STEP
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.methods.structure import Held
 
@@ -108,10 +108,12 @@ class Corners:
     conditions: Conditions
     cells: Ints
     u: Floats
+    maybe_several: Bools
+    """Whether the conditions may themselves fail in several regions."""
 
     def without(self, cells: Ints) -> "Corners":
         (kept,) = np.nonzero(~np.isin(self.cells, cells))
-        return Corners(self.conditions.take(kept), self.cells[kept], self.u[kept])
+        return Corners(self.conditions.take(kept), self.cells[kept], self.u[kept], self.maybe_several[kept])
 
     @cached_property
     def _planes(self) -> tuple[Floats, Floats]:

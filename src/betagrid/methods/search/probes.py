@@ -12,6 +12,8 @@ import numpy as np
 from betagrid.jit.expression import Array, Condition, Expr, dot, nearest_whole
 from betagrid.jit.kernel import Kernel, cached_kernel, staggered
 from betagrid.jit.program import Bools, Floats, Ints, Program, repeat, stack
+from betagrid.methods.search.findings import CLEARLY_NEARER, Findings, Starts, least_of_each
+from betagrid.methods.search.reach import relevant
 from betagrid.methods.standard_space import StandardLimitState
 
 KEPT = 8  # probes of a cell that go on to a random search
@@ -19,6 +21,8 @@ _PROBES = 512  # so that about twelve fall in any half-space that matters
 _STEPS = 200  # the step takes about 30 failures to shrink to its shortest
 _LONGEST_STEP, _SHORTEST_STEP = 2.0, 0.15  # in deviations; a local search or a sampling density does the rest
 _CELLS_AT_ONCE = 128
+_APART = 1.5  # a probe that ends this far from the design point may be in another region
+_SHARE_SOUGHT = 0.05  # of the risk
 
 
 class Probes(NamedTuple):
@@ -48,6 +52,21 @@ def signs_met(limit_state: StandardLimitState) -> tuple[Bools, Bools]:
             # Far out, a zero is only the rounding of two bounds that meet.
             positive[part] |= (g >= 0 if width <= 1 else g > 0).any(axis=1)
     return negative, positive
+
+
+def where_probes_fail(findings: Findings, cells: Ints, direction: Floats, distance: Floats) -> Starts:
+    """From the probes that end beyond the limit state, but outside the half-space direction·u > distance."""
+    limit_state = findings.limit_state
+    if not len(cells):
+        return Starts.joined([], limit_state.dimensions)
+    probes = unexplained(limit_state.take(cells), findings.side[cells], direction, distance)
+    cells, u, radius = cells[probes.cells], probes.u, np.sqrt(dot(probes.u, probes.u))
+    known, nearest = findings.distance[cells], findings.nearest.take(cells).u
+    is_new = (radius < known - CLEARLY_NEARER) | (dot(u - nearest, u - nearest) > _APART**2)
+    is_defined = ~np.isnan(limit_state.take(cells)(u))
+    (kept,) = np.nonzero(is_new & is_defined & (radius < relevant(known, _SHARE_SOUGHT)))
+    kept = kept[least_of_each(cells[kept], radius[kept])]
+    return Starts(cells[kept], u[:, None, kept], beyond=u[:, kept])
 
 
 def unexplained(

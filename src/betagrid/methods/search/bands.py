@@ -4,6 +4,7 @@ A band lies along one of the formula's `surfaces`, where a function inside it do
 show which of those come near enough to matter. Each is followed until g fails, and the width of failure is measured.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ import numpy as np
 from betagrid.jit.expression import dot
 from betagrid.jit.intervals import Interval, overlap
 from betagrid.jit.program import Bools, Floats, Ints
-from betagrid.methods.form.starts import near_origin, spread
+from betagrid.methods.search.findings import Findings, Starts
+from betagrid.methods.search.reach import BOUNDED_REACH, Reach
+from betagrid.methods.search.starts import near_origin, spread
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.methods.structure import Surface
 
@@ -22,6 +25,8 @@ _INSIDE = 0.3  # how far past the limit state to aim, in deviations: about the m
 _ROUGH_OFFSETS = np.array([0, 2**-5, 2**-2, 2**-1, 1, 2**0.5, 3])  # whether failure ends at all, on each side
 _OFFSETS = 2.0 ** np.arange(-24, 1, 0.5)  # and where
 _NARROW = 1.5  # deviations: what lies past a wider band is under a fifth of the half-space's probability
+_STAYED = 0.1  # a search that ends this near to a band has stayed in it
+_MATTERS = 1.0  # a band this much farther than the nearest design point holds little of the risk
 
 
 class Bands(NamedTuple):
@@ -52,6 +57,26 @@ class Bands(NamedTuple):
         return Bands._make(each[..., places] for each in self)
 
 
+def through_bands(findings: Findings, reach: Reach) -> Findings:
+    """After searching from each point that a surface leads to, and noting the cells in which a narrow band matters."""
+    limit_state, side, wanted = findings.limit_state, findings.side, findings.wanted
+    if not any(within_reach(surface, reach.hull).any() for surface in limit_state.structure.surfaces):
+        return findings
+    # A surface may run along a band's edge, where failure is much farther away than in its middle.
+    radius = np.maximum(reach.radius, BOUNDED_REACH)
+    bands, in_band = find_bands(limit_state, side, radius, wanted, reach.bounds), np.zeros(limit_state.cells, bool)
+    if len(bands.cells):
+        findings = findings.following(Starts(bands.cells, bands.u[:, None], beyond=bands.u, cautious=True))
+        end, distance = findings.ends[-1].point, np.sqrt(dot(bands.u, bands.u))
+        stayed = np.abs(dot(end.u[:, 0] - bands.u, bands.normal)) < bands.ends.sum(axis=0) + _STAYED
+        distance = np.where(stayed, np.minimum(distance, abs(end.beta[0])), distance)
+        in_band[bands.cells[bands.hides & (distance < findings.distance[bands.cells] + _MATTERS)]] = True
+    if (origin_fails := wanted & (side < 0)).any():  # the origin itself may lie in a band
+        about_origin = find_bands(limit_state, abs(side), radius, origin_fails, reach.bounds)
+        in_band[about_origin.cells[about_origin.hides]] = True
+    return findings if limit_state.structure.only_waves else replace(findings, in_band=in_band)
+
+
 def within_reach(surface: Surface, bounds: list[Interval]) -> Bools:
     first, last = bounds[surface.places[0]], bounds[surface.places[-1]]
     if surface.kind == "equal":
@@ -67,7 +92,6 @@ def find_bands(
     radius: Floats,
     wanted: Bools,
     bounds: list[Interval] | None = None,
-    sheets: int = 2,
 ) -> Bands:
     """Within `radius` of the origin, over which the steps of the formula have these `bounds`, if they are known."""
     surfaces = limit_state.structure.surfaces if wanted.any() else []
@@ -76,7 +100,7 @@ def find_bands(
     tried, cells = np.nonzero(np.reshape(reached, (-1, len(side))))
     # A surface may have a sheet on either side of the origin, as that of abs(x) − c has.
     start = near_origin(limit_state.dimensions)
-    return _from_each(limit_state, side, radius, cells, tried, np.hstack([start, -start])[:, :sheets])
+    return _from_each(limit_state, side, radius, cells, tried, np.hstack([start, -start]))
 
 
 def all_along(limit_state: StandardLimitState, side: Floats, radius: Floats, known: Bands) -> Bands:

@@ -9,8 +9,8 @@ import numpy as np
 from betagrid.jit.expression import Array, Expr
 from betagrid.jit.kernel import Kernel, cached_kernel
 from betagrid.jit.program import Bools, Floats, Ints, Program
-from betagrid.methods.form.iterations import End, careful, quick
 from betagrid.methods.result import Status
+from betagrid.methods.search.iterations import End, careful, quick
 from betagrid.methods.standard_space import StandardLimitState
 
 _JUST_BEYOND = 0.01  # ten times the tolerance of the search, so surely across the surface
@@ -25,20 +25,32 @@ class DesignPoint:
     alpha: Floats
     status: Ints
 
+    @property
+    def u(self) -> Floats:
+        return self.beta * self.alpha
+
     @classmethod
     def joined(cls, parts: Sequence["DesignPoint"], axis: int = -1) -> "DesignPoint":
         return cls(*(np.concatenate([vars(part)[name] for part in parts], axis=axis) for name in vars(parts[0])))
 
-    def flattened(self) -> "DesignPoint":
-        """After a search from several starts: the cells of the first, then those of the second, and so on."""
-        return DesignPoint(self.beta.ravel(), self.alpha.reshape(len(self.alpha), -1), self.status.ravel())
+    def take(self, *places: Ints) -> "DesignPoint":
+        """By cell; or after a search from several starts, by start and cell."""
+        return DesignPoint(*(value[..., *places] for value in vars(self).values()))
 
-    def take(self, cells: Ints) -> "DesignPoint":
-        return DesignPoint(*(value[..., cells] for value in vars(self).values()))
+    def where(self, kept: Bools) -> "DesignPoint":
+        """With NaN in the other cells."""
+        if kept.all():
+            return self
+        return DesignPoint(np.where(kept, self.beta, np.nan), np.where(kept, self.alpha, np.nan), self.status)
 
-    def put(self, cells: Ints, other: "DesignPoint") -> None:
-        for name, value in vars(other).items():
-            vars(self)[name][..., cells] = value
+    def with_cells(self, cells: Ints, other: "DesignPoint") -> "DesignPoint":
+        """With `other` in place of these cells."""
+        if not len(cells):
+            return self
+        fields = {name: values.copy() for name, values in vars(self).items()}
+        for name, values in fields.items():
+            values[..., cells] = vars(other)[name]
+        return DesignPoint(**fields)
 
     def usable(self, side: Floats) -> Bools:
         """Whether the search converged, and the sign of β agrees with the `side` of the origin."""

@@ -12,10 +12,10 @@ from betagrid.jit.derivatives import gradient
 from betagrid.jit.expression import Array, Expr, dot, frozen
 from betagrid.jit.kernel import Kernel, cached_kernel
 from betagrid.jit.program import Floats, Program, repeat
-from betagrid.methods.form.design_point import DesignPoint
-from betagrid.methods.form.intersection import length
 from betagrid.methods.multinormal import nearest_point, times
 from betagrid.methods.result import Status, first_fault
+from betagrid.methods.search.corners import length
+from betagrid.methods.search.local import DesignPoint
 from betagrid.methods.standard_space import StandardLimitState
 
 _STEPS, _PLANES = 400, 6

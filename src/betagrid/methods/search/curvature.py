@@ -8,8 +8,8 @@ from betagrid.jit.derivatives import gradient
 from betagrid.jit.expression import Array, dot, frozen
 from betagrid.jit.kernel import Kernel, cached_kernel
 from betagrid.jit.program import Floats, Program
-from betagrid.methods.form.design_point import DesignPoint
 from betagrid.methods.result import Status
+from betagrid.methods.search.local import DesignPoint
 from betagrid.methods.standard_space import StandardLimitState
 
 Items = Sequence[Array]
