@@ -1,4 +1,4 @@
-"""A mean with no label, in a row that is as full as those of the results."""
+"""A mean or a sum with no label, in a row that is as full as those of the results."""
 
 import pytest
 
@@ -29,6 +29,16 @@ def fit(tmp_path, header, rows):
 def test_a_mean_that_is_hardly_one_by_chance_is_refused(tmp_path, header, rows, line):
     with pytest.raises(InputError, match=f"t.csv:{line}: column 'x': .* is the mean of the values above"):
         fit(tmp_path, header, rows)
+
+
+@pytest.mark.parametrize("mark", ["A", "{}", "C{}"])
+def test_a_sum_is_refused_though_it_is_named_like_the_tests(tmp_path, mark):
+    def rows(last):
+        return [f"{mark.format(number)},{x}" for number, x in enumerate([*RESULTS, last])]
+
+    with pytest.raises(InputError, match=r"t.csv:9: column 'x': 216.7 is the sum"):
+        fit(tmp_path, "id,x", rows(216.7))
+    assert fit(tmp_path, "id,x", rows(216.2)).n == 8
 
 
 def test_a_last_result_that_merely_equals_the_mean_is_kept_with_a_note(tmp_path):

@@ -1,6 +1,6 @@
-"""A mean below the results, with no label, in a row that is as full as theirs.
+"""A mean or a sum below the results, with no label, in a row that is as full as theirs.
 
-Any table is checked for sums and for rows that stand out. A mean is evidence only among tests, which scatter by chance.
+Any table is checked for rows that stand out. Numbers alone are evidence only among tests, which scatter by chance.
 """
 
 from betagrid.inputs.tables.data_table import DataTable
@@ -17,6 +17,7 @@ _STATISTICS = ("mean", *_UNLIKE_RESULTS, "count", "least", "greatest")
 
 def check_for_summary(table: DataTable, column: str, values: Floats) -> None:
     """Refuse a mean that is hardly one by chance, and note one that may well be. `values` are in the column's unit."""
+    _refuse_sum(table, column, values)
     for count in range(max(len(values) - _MOST_ROWS, _FEWEST_ABOVE), len(values)):
         above = values[:count]
         step = min(map(last_digit, above.tolist()))
@@ -36,6 +37,16 @@ def check_for_summary(table: DataTable, column: str, values: Floats) -> None:
         if len(statistics) > 1 or step * _FINE <= above.std():
             table.remark(f"{what}, as a result can be by chance. It is kept: remove its row if it is none.", row)
             return
+
+
+def _refuse_sum(table: DataTable, column: str, values: Floats) -> None:
+    """Even in a row that is named like the tests: a spreadsheet fills a name or a serial number down."""
+    above = values[:-1]
+    if len(above) < _FEWEST_ABOVE or values[-1] <= 2 * above.max():
+        return
+    if _statistic(values[-1], above, min(map(last_digit, above.tolist()))) == "sum":
+        advice = "Remove its row, or label it 'sum'. If it is a result, move it up among the others."
+        raise table.fault(f"column '{column}': {values[-1]:g} is the sum of the values above. {advice}", len(above))
 
 
 def _statistic(value: float, above: Floats, step: float) -> str | None:

@@ -113,6 +113,13 @@ def test_a_summary_that_is_out_of_date_is_refused(read, lines, line):
         read(lines)
 
 
+@pytest.mark.parametrize("label", ["Characteristic value", "5% fractile", "5th percentile", "f_ck"])
+def test_a_characteristic_value_below_the_mean_is_no_test(read, label):
+    with pytest.raises(InputError, match=f"t.csv:11: this row is labelled '{label}' and follows a summary"):
+        read([*TESTS, "Mean,30.96", "SD,2.59", f"{label},25.6"])
+    assert len(read([*TESTS, f"{label},25.6"])) == 8
+
+
 @pytest.mark.parametrize(
     ("lines", "line", "statistic"),
     [

@@ -4,6 +4,7 @@ A row whose numbers are the summary that its label names is skipped. One that ma
 refused. Any other is data, even if it is a beam marked SD.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from itertools import pairwise
@@ -23,14 +24,25 @@ SUMMARY = "a total or other summary"
 _NEAR = 0.25  # relative: a summary that was not brought up to date, or that leaves out a test
 _CLOSE = 0.01  # relative: a laboratory may round its means to 0.5 MPa
 _LABELS_SAMPLED = 30
+_FRACTILE = re.compile(r"chara[ck]teristi|fra[ck]til|percentile|quantil|design value|^f_?[cy]?k$", re.IGNORECASE)
 
 
 def skip_summaries(table: DataTable, expected: Collection[str]) -> None:
     """`expected` names the columns that will be read."""
     cells = Cells(table, expected)
     summaries = _labelled_summaries(cells) if cells.labels else set()
+    _refuse_fractiles(cells, summaries)
     refuse_unlabelled_summary(cells, summaries)
     table.skip_marked(SUMMARY, (row in summaries for row in range(len(table))))
+
+
+def _refuse_fractiles(cells: Cells, summaries: set[int]) -> None:
+    """A characteristic value below a mean. Each standard has its own formula, so its number can prove nothing."""
+    for row in sorted(summary + 1 for summary in summaries if summary + 1 < len(cells.table)):
+        label = next(iter(cells.words(row)), "")
+        if row not in summaries and _FRACTILE.search(label) and cells.numbers_in(row, cells.read):
+            cause = f"this row is labelled '{label}' and follows a summary, so it seems to be one too."
+            raise cells.table.fault(f"{cause} Remove the row. If it is data, rename it.", row)
 
 
 def _labelled_summaries(cells: Cells) -> set[int]:
