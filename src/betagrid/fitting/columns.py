@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from betagrid.errors import InputError, under
-from betagrid.inputs.dimensions import check_dimensions
+from betagrid.inputs.dimension_parts import Part
+from betagrid.inputs.dimensions import ImbalanceError, check_dimensions
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.names import find_name, suggest
 from betagrid.inputs.tables.data_table import DataTable
@@ -34,6 +35,8 @@ class Column:
     inputs: tuple["Column", ...] = ()
     """The table's columns of numbers that a formula has used."""
     is_formula: bool = False
+    formula_units: Part | None = None
+    """What is known of a formula's units, for another that uses it."""
 
     @property
     def shown(self) -> Floats:
@@ -76,7 +79,7 @@ class Columns:
             earlier = dict(list(self.named.items())[: list(self.named).index(text)])
             with under("set", text):
                 found = replace(self, named=earlier).read(self.named[text], labels, result_unit)
-            return Column(text, found.values, found.unit, found.sources, is_formula=True)
+            return replace(found, name=text, inputs=found.sources, is_formula=True)
         if heading := self.heading(text):
             return self._numbers(heading)
         if (number := numeral(text)) and (not number.unit or find_unit(number.unit)):
@@ -113,13 +116,15 @@ class Columns:
 
     def _formula(self, text: str, labels: Sequence[str], result_unit: str | None) -> Column:
         values: dict[str, Floats | float] = {}
+        label_tests: dict[str, str] = {}
 
         def as_number(test: re.Match[str]) -> str:
             heading = self.heading(test[1])
             if heading is None or test[1] in self.named or not self.is_text(heading):
                 return test[0]
             values[name := f"_{len(values)}"] = self.has_label(heading, [test[3] or test[4] or test[5] or ""])
-            return f"{name}{test[2]}1".ljust(len(test[0]))
+            label_tests[stand_in := f"{name}{test[2]}1"] = test[0]
+            return stand_in.ljust(len(test[0]))
 
         formula = Formula(_LABEL_TEST.sub(as_number, text))
         values |= {label: float(position) for position, label in enumerate(labels)}
@@ -130,16 +135,27 @@ class Columns:
         if unknown := [name for name in names if name not in values]:
             known = [*self.named, *(identifier(each.name) for each in self.table.headings if each.name)]
             raise InputError(f"no column '{unknown[0]}' in {self.table.path}. {suggest(unknown[0], known)}")
-        _check_dimensions(formula, used, result_unit)
+        formula_units = _checked_units(formula, used, result_unit, label_tests)
         inputs = {each.name: each for column in used.values() for each in column.sources}
         result = np.broadcast_to(_where_known(formula, values), len(self.table)).astype(float)
-        return Column(text, result, None, tuple(inputs.values()), is_formula=True)
+        return Column(text, result, None, tuple(inputs.values()), is_formula=True, formula_units=formula_units)
 
 
-def _check_dimensions(formula: Formula, used: Mapping[str, Column], result_unit: str | None) -> None:
-    units = {name: "1" if column.unit == "%" else column.unit for name, column in used.items() if column.unit}
-    if not any(name in FORMULA_UNITS for name in used.keys() - units.keys()):  # a bare column `m` is no metre
-        check_dimensions(formula, units, result_unit)
+def _checked_units(
+    formula: Formula, used: Mapping[str, Column], result_unit: str | None, label_tests: Mapping[str, str]
+) -> Part:
+    """`label_tests` has the user's text for each stand-in, so that a corrected formula can be copied."""
+
+    def as_typed(text: str) -> str:
+        return re.sub(r"\b(_\d+[=!]=1) ?", lambda stand_in: label_tests.get(stand_in[1], stand_in[0]), text)
+
+    units = {name: column.unit or column.formula_units or Part(None) for name, column in used.items()}
+    try:
+        return check_dimensions(formula, units, result_unit)
+    except ImbalanceError as imbalance:
+        error = ImbalanceError(as_typed(imbalance.cause))
+        error.as_written = as_typed(imbalance.as_written)
+        raise error from None
 
 
 def folded(label: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from betagrid.errors import InputError, under
 from betagrid.fitting.columns import Column, Columns, names_in
+from betagrid.inputs.dimensions import ImbalanceError
 from betagrid.inputs.tables.data_table import unit_advice
 from betagrid.jit.program import Floats, Ints
 
@@ -17,14 +18,14 @@ _CONVINCING_RATIO = (2 / 3, 1.5)  # ksi taken for MPa moves a square root by 2.6
 def check_mean_ratio(ratios: Floats, rows: Ints, predicted: Column, columns: Columns, is_formula: bool) -> None:
     """`rows` has the row of each ratio. An unusual mean is refused if a slip would explain it, and else noted."""
     mean = float(ratios.mean())
-    if _lies_in(mean, _CONVINCING_RATIO):
-        return
     observed = f"on average the tests are {mean:.3g} times the prediction."
     if is_formula:
+        formula = columns.named.get(predicted.name, predicted.name)
         try:
-            columns.read(predicted.name, result_unit=predicted.unit if predicted.unit != "1" else None)
-        except InputError as imbalance:
-            raise InputError(f"{observed} Check the units: {imbalance.cause}", ("predicted",)) from None
+            columns.read(formula, result_unit=predicted.unit if predicted.unit != "1" else None)
+        except InputError as fault:
+            if not _lies_in(mean, _CONVINCING_RATIO) or _suits_written_units(fault, ratios, rows, predicted, columns):
+                raise InputError(f"{observed} Check the units: {fault.cause}", ("predicted",)) from None
     if _lies_in(mean, _USUAL_RATIO):
         return
     with under("predicted"):
@@ -38,6 +39,15 @@ def check_mean_ratio(ratios: Floats, rows: Ints, predicted: Column, columns: Col
         if not _lies_in(mean, PLAUSIBLE_BIAS):
             raise InputError(f"{observed} Check the units. {conversion} Give a column its unit {unit_advice('NAME')}.")
     columns.table.remark(f"{observed} That is unusual, so check the units. {conversion}")
+
+
+def _suits_written_units(fault: InputError, ratios: Floats, rows: Ints, predicted: Column, columns: Columns) -> bool:
+    """Whether the formula may as well be for the table's own units, and would then predict other strengths."""
+    if not isinstance(fault, ImbalanceError):
+        return False
+    as_written = columns.read(fault.as_written).values[rows]
+    mean = float(np.mean(ratios * predicted.values / as_written))
+    return _lies_in(mean, _USUAL_RATIO) and not np.allclose(as_written, predicted.values)
 
 
 def _check_percentages(tested: Floats, rows: Ints, formula: str, columns: Columns, observed: str) -> None:

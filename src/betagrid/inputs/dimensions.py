@@ -50,6 +50,11 @@ _HIGHEST_POWER = 4  # of a unit, as in mm⁴
 _CONVERSIONS = (1e-6, 1e-3, 1e3, 1e6)
 
 
+class ImbalanceError(InputError):
+    as_written: str
+    """The formula corrected for the units in which its quantities were written."""
+
+
 class Dimensions:
     """The units of the names that some formulas use."""
 
@@ -81,15 +86,17 @@ class Dimensions:
         return result
 
 
-def check_dimensions(formula: Formula, units: Mapping[str, str], result: str | None = None) -> None:
+def check_dimensions(formula: Formula, units: Mapping[str, str | Part], result: str | None = None) -> Part:
     """Refuse a formula that does not balance, unless its quantities are in N, mm and MPa and a constant can mend it.
 
     `units` gives the unit in which each name was written, and "1" for a plain number; a name left out may have any,
-    unless it is a unit's. `result` is any unit of the kind that the formula must give.
+    unless it is a unit's. For a name that is itself a formula, it gives what this function returned for that.
+    `result` is any unit of the kind that the formula must give.
     """
-    names = {name: Part.written_in(unit) for name, unit in units.items()}
-    dimensions = Dimensions(names, [name for name in formula.names if name not in UNIT_NAMES], FORMULA_UNITS)
-    dimensions.check(formula, None if result is None else Part(dimension_of(result), adjustable=result == "1"))
+    dimensions = Dimensions({}, [name for name in formula.names if name not in UNIT_NAMES], FORMULA_UNITS)
+    for name, unit in units.items():
+        dimensions.define(name, Part.written_in(unit) if isinstance(unit, str) else unit)
+    return dimensions.check(formula, None if result is None else Part(dimension_of(result), adjustable=result == "1"))
 
 
 @dataclass
@@ -301,7 +308,9 @@ class _Walk:
         is_of_strength = any(part.units and part.dimension[2:] == (0,) for part, _ in self.imbalances if part.dimension)
         if is_of_strength and as_internal != as_written:
             message += f" If they are meant for N, mm and MPa, write {_quoted(as_internal, _LONGEST_CORRECTION)}."
-        raise InputError(message)
+        error = ImbalanceError(message)
+        error.as_written = as_written
+        raise error
 
     def quoted(self, part: Part) -> str:
         assert part.step is not None

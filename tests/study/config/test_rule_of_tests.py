@@ -1,5 +1,7 @@
 """The rule that tests are divided by: its parameters, and that it is the one which the model error multiplies."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -183,6 +185,29 @@ def test_a_mean_ratio_that_a_slip_in_a_unit_explains_is_refused():
     with pytest.raises(InputError, match="do not balance"):
         betagrid.fit(us_units, "V", predicted="0.0632*sqrt(fc)*b*d")
     assert betagrid.fit(BEAMS, "V", predicted="0.08*sqrt(fc)*b*d").mean > 2
+
+
+@pytest.mark.parametrize(
+    ("formula", "named"),
+    [
+        ("0.04*fc^0.85*b*d", {}),
+        ("0.04*f^0.85*b*d", {"f": "1*fc"}),
+        ("v*b*d", {"v": "0.04*fc^0.85"}),
+        ("where(shape == square, 0.04, 2)*fc^0.85*b*d", {}),
+        ("Vc", {"Vc": "0.04*fc^0.85*b*d"}),
+    ],
+)
+def test_a_prediction_that_suits_either_system_of_units_is_refused(formula, named):
+    """It is meant for ksi. In MPa it gives three quarters of that, and the mean ratio still looks right."""
+    by_hand = 0.04 * (FC / 7) ** 0.85 * (B / 25) * (D / 25)
+    ratios = RATIO / RATIO.mean()
+    tests = pd.DataFrame({"b (in)": B / 25, "d (in)": D / 25, "fc (ksi)": FC / 7, "V (kip)": ratios * by_hand})
+    tests["shape"] = "square"
+    with pytest.raises(InputError, match=r"1\.34 times .* do not balance") as refused:
+        betagrid.fit(tests, "V", predicted=formula, set=named)
+    corrected = re.search("write `(.*?)`", str(refused.value))[1]
+    keys = {"predicted": formula, "set": {formula: corrected}} if formula in named else {"predicted": corrected}
+    assert betagrid.fit(tests, "V", **{"set": named} | keys).sample.values == pytest.approx(ratios)
 
 
 def test_the_member_s_own_model_has_the_stress_block_of_its_statistics():

@@ -95,7 +95,10 @@ def _measured(fit: Fit, typed: Mapping[str, Any], of_member: bool) -> dict[str, 
     if "mean" in measured and fit.sample.nominal is None:
         measured["mean"] = fit.with_unit(measured["mean"])
     if fit.spec.predictive and not (family or of_member or fit.sample.predicted):
-        note("with `predictive: true` a variable is lognormal, where it is otherwise normal. `distribution` chooses.")
+        note(
+            "with `predictive: true` a variable is lognormal, where it is otherwise normal. That can raise the β of a "
+            "strength. Write `distribution: normal` or `lognormal` beside `data`, to compare like with like."
+        )
     has_mean = any(find_name(key, ["bias", "mean"]) for key in typed)
     has_cov = any(find_name(key, ["cov", "std"]) for key in typed)
     if has_cov:

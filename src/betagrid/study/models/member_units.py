@@ -25,7 +25,7 @@ def check_member_units(
     # If the rule gives both the design and the real strength, and sets the load too, its constant cancels.
     has_loads = any(f"dead_{effect}" in given for effect in given_loads.EFFECTS)
     constant_cancels = model.real_strength.kind == "code" and not has_loads
-    check_rule_units(model, situation.identity["rules"], given, in_us_units and not constant_cancels)
+    _check_rules(model, situation.identity["rules"], given, in_us_units and not constant_cancels)
 
     names = _parameter_units(model, given, in_us_units)
     dimensions = Dimensions(names, unit_names=FORMULA_UNITS)
@@ -47,14 +47,12 @@ def check_member_units(
             _check(dimensions, text, PLAIN)
 
 
-def check_rule_units(
-    model: MemberModel, rules: Collection[str], given: Mapping[str, Part], defaults_in_us_units: bool = False
-) -> None:
+def _check_rules(model: MemberModel, rules: Collection[str], given: Mapping[str, Part], in_us_units: bool) -> None:
     """Of those of the `rules` that are formulas."""
     formulas = {name: rule for name in rules if isinstance(rule := model.rules[name], FormulaRule)}
     if not formulas:
         return
-    names = _parameter_units(model, given, defaults_in_us_units)
+    names = _parameter_units(model, given, in_us_units)
     is_shipped = model.member in shipped_members().values()  # a user's member may give and ask for anything
     if is_shipped:
         names = {name: Part(dimension_of(unit), unit == "1") for name, unit in INPUT_UNITS.items()} | names
