@@ -43,6 +43,18 @@ def test_a_run_whose_search_fails_proposes_nothing(tmp_path):
     assert not [*tmp_path.rglob("code.yaml"), *tmp_path.rglob("calibration.nc")]
 
 
+@pytest.mark.slow
+def test_a_run_that_fails_says_that_the_factors_in_the_folder_are_older(project):
+    calibration = {"studies": ["beams"], **TARGET}
+    project.write({"beams": NO_DESIGN_BELOW}, calibrations={"phi": calibration | {"bounds": {"phi": [0.86, 1]}}})
+    project.run_here()
+    earlier = (project.results / "phi" / "code.yaml").read_text()
+    project.write({"beams": NO_DESIGN_BELOW}, calibrations={"phi": calibration})
+    with pytest.raises(BetagridError, match=r"did not converge.*\n.* are from an earlier run"):
+        betagrid.run(project.config, results=project.results, cores=1)
+    assert (project.results / "phi" / "code.yaml").read_text() == earlier
+
+
 @pytest.mark.parametrize(
     "settings", [{"objective": "required_resistance"}, {"step": 0.3, "bounds": {"phi": [0.5, 0.8]}}]
 )

@@ -29,16 +29,30 @@ def launch(request: Request, cores: int | None = None, profile: str | None = Non
             if dry:
                 return [*run.manifest.notes, *_outlook(run)]
             if folder and settings and run.stale:
-                return _with_profile(run, folder, cores or available_cores(), remote="executor" in settings)
+                with _naming_earlier_results(run):
+                    return _with_profile(run, folder, cores or available_cores(), remote="executor" in settings)
             print(*run.manifest.notes, sep="\n", end="\n" * bool(run.manifest.notes), file=run.terminal)
             if run.stale:
-                _build(run, cores or available_cores())
+                with _naming_earlier_results(run):
+                    _build(run, cores or available_cores())
             else:
                 run.begin()
                 run.publish()
             return run.closing_lines()
     except OSError as error:
         raise BetagridError(message_of(error)) from error
+
+
+@contextmanager
+def _naming_earlier_results(run: Run) -> Iterator[None]:
+    """A failed run leaves the last good results, whose factors must not pass for those of the present config."""
+    try:
+        yield
+    except BetagridError as error:
+        if isinstance(error, InputError) or not (run.previous.calibrations and run.previous.stamp(run.folder).exists()):
+            raise
+        earlier = f"The report and the factors in {run.request.results} are from an earlier run, and not from this one."
+        raise BetagridError(f"{error}\n{earlier}") from error.__cause__
 
 
 def _outlook(run: Run) -> list[str]:
