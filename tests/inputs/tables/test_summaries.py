@@ -8,20 +8,10 @@ import pytest
 
 import betagrid
 from betagrid import InputError
-from betagrid.inputs.tables.data_file import DataFile
 from betagrid.inputs.tables.left_out import collecting_tables, rows_left_out
 from betagrid.inputs.tables.summaries import SUMMARY
 
 pytestmark = pytest.mark.filterwarnings("ignore::betagrid.errors.InputWarning")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def table(lines, expected=("x",), **options):
-        (path := tmp_path / "t.csv").write_text("\n".join(map(str, lines)), encoding="utf-8")
-        return DataFile(file=path.name, **options).table(path, expected)
-
-    return table
 
 
 SCHEDULE = ["mark,b,d,M", "B1,300,500,80", "B2,300,550,70", "B3,350,600,120"]
