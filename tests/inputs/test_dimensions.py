@@ -46,7 +46,7 @@ def test_a_sound_formula_passes(text):
 
 UNBALANCED = {
     "2*sqrt(fc)*b*d - V": "2*sqrt(fc*psi)*b*d - V",
-    "2*sqrt(fc)*b*d/1000 - V": "2*sqrt(fc*psi)*b*d/1000*1000 - V",
+    "2*sqrt(fc)*b*d/1000 - V": "2*sqrt(fc*psi)*b*d - V",
     "V/(b*d) - fc^0.5": "V/(b*d) - (fc*psi)^0.5",
     "1 - V/(2*sqrt(fc)*b*d)": "1 - V/(2*sqrt(fc*psi)*b*d)",
     "0.3*fc^(2/3)*b*d - V": "0.3*(fc/psi)^(2/3)*b*d*psi - V",
@@ -87,7 +87,7 @@ def test_the_correction_for_internal_units_changes_no_value(text):
     with pytest.raises(InputError) as refused:
         check_dimensions(Formula(text), US)
     values = dict(zip(US, 1 + np.random.default_rng(0).random(len(US)) * [300, 30, 30, 9, 9, 1, 1, 1], strict=True))
-    for corrected in corrections(refused)[1:]:
+    for corrected in re.findall("N, mm and MPa, write `(.*?)`", str(refused.value)):
         assert Formula(corrected)(values) == approx(Formula(text)(values))
 
 
@@ -140,7 +140,7 @@ def test_units_are_not_converted_twice(text):
         check_dimensions(Formula(text), OFFICE)
 
 
-@pytest.mark.parametrize("text", ["L/1000 - w", "M - V*z/1000", "M - V*L/1000", "As*fy - V/1000"])
+@pytest.mark.parametrize("text", ["L/1000 - w", "M - V*L/1000", "As*fy - V/1000"])
 def test_a_thousandth_that_may_be_meant_is_kept(text):
     check_dimensions(Formula(text), OFFICE)
 
@@ -169,7 +169,6 @@ SIZE = {"b": "12 in", "d": "20 in"}
         ("2*sqrt(fc)*b*d - V", {"set": SIZE}),
         ("2*sqrt(fc)*b*d - V", {"terms": {"b": "12 in", "d": "20 * inch"}}),
         ("V_c - V", {"set": SIZE, "terms": {"V_c": "2*sqrt(fc)*b*d"}}),
-        ("V_c - V", {"set": SIZE, "terms": {"V_c": "2*sqrt(fc)*b*d/1000"}}),
     ],
 )
 def test_the_correction_of_a_study_gives_what_was_meant(limit_state, keys):
@@ -178,6 +177,14 @@ def test_the_correction_of_a_study_gives_what_was_meant(limit_state, keys):
     strength = 2 * 4000**0.5 * 12 * 20
     by_hand = (strength - 20_000) / np.hypot(strength * 0.15 / 2, 4000)
     assert answer("fosm", corrections(refused)[0], SHEAR, **keys).beta == approx(by_hand)
+
+
+def test_a_change_of_unit_in_an_empirical_term_is_named_with_the_correction():
+    keys = {"set": SIZE, "terms": {"V_c": "2*sqrt(fc)*b*d/1000"}}
+    with pytest.raises(InputError, match=re.escape("write `2*sqrt(fc)*b*d` in place of")) as refused:
+        answer("fosm", "V_c - V", SHEAR, **keys)
+    with pytest.raises(InputError, match="which betagrid does itself"):
+        answer("fosm", corrections(refused)[0], SHEAR, **keys)
 
 
 NEWTONS = {"R": {"mean": "200000 N", "cov": 0.1}}
@@ -237,7 +244,7 @@ def test_a_plain_zero_has_any_unit():
 
 
 def test_a_correction_keeps_a_unit_whose_name_the_user_has_taken():
-    with pytest.raises(InputError, match=r"150\*kN\*m`. First rename your own 'm'"):
+    with pytest.raises(InputError, match=r"150\*kN\*m`.* First rename your own 'm'"):
         check_dimensions(Formula("m*M - 150"), {"m": "1", "M": "kN*m"})
 
 

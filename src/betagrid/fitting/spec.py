@@ -12,6 +12,7 @@ from betagrid.fitting.selection import parts_of
 from betagrid.inputs.schema import Listed, Number, one_of
 from betagrid.inputs.tables.data_file import DataFile
 from betagrid.inputs.tables.numerals import numeral
+from betagrid.inputs.units import is_strength_class
 
 
 def _as_conditions(given: Any) -> Any:
@@ -78,4 +79,4 @@ class SampleSpec(DataFile):
     @property
     def nominal_column(self) -> str | None:
         is_name = isinstance(self.nominal, str) and numeral(self.nominal.strip()) is None
-        return str(self.nominal) if is_name else None
+        return str(self.nominal) if is_name and not is_strength_class(self.nominal) else None

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from betagrid.inputs.conversions import Factor, edited, left_out
 from betagrid.inputs.dimension_parts import NO_DIMENSION, Part, combined, is_same, is_whole, raised, units_of
 from betagrid.inputs.formula import Formula, Step
 from betagrid.inputs.units import Dimension, dimension_of
@@ -35,13 +36,11 @@ class Corrector:
     unit_names: Collection[str]
     """The names that stand for units in this formula."""
 
-    def corrected(self, imbalances: Iterable[Imbalance]) -> str:
-        text = str(self.text)
+    def corrected(self, imbalances: Sequence[Imbalance]) -> str:
         insertions = [insertion for imbalance in imbalances for insertion in self._insertions(*imbalance)]
-        insertions.sort(key=lambda insertion: insertion[0])  # at one place, inner parts stay first
-        for place, inserted in reversed(insertions):
-            text = f"{text[:place]}{inserted}{text[place:]}"
-        return " ".join(text.split())
+        factors = (factor for imbalance in imbalances for factor in needless_factors(*imbalance))
+        removals = {left_out(factor) for factor in factors if factor.text == self.text}
+        return edited(self.text, [*((place, place, inserted) for place, inserted in insertions), *removals])
 
     def _insertions(self, part: Part, wanted: Part) -> list[Insertion]:
         """Each root takes its base's unit out, and a factor does the rest."""
@@ -64,8 +63,6 @@ class Corrector:
                 insertions += self._times(base.step, self._factor(raised(base.dimension, -1), base.units))
         # 2·√fc·b·d in psi and inches gives pounds, even if it is compared with kips.
         factor = self._factor(missing, units_of(part, wanted), part.units if is_empirical(part) else ())
-        if undoes_conversion(part, wanted):
-            factor += f"*{1 / part.conversion:.12g}"
         return insertions + self._times(part.step, factor)
 
     def _times(self, step: Step, factor: str) -> list[Insertion]:
@@ -105,10 +102,12 @@ def is_empirical(part: Part) -> bool:
     return bool(part.roots) or not is_whole(part.dimension or NO_DIMENSION)
 
 
-def undoes_conversion(part: Part, wanted: Part) -> bool:
-    """Whether an empirical strength is divided by 1000 or the like, to give kN or kips."""
+def needless_factors(part: Part, wanted: Part) -> list[Factor]:
+    """The 1000 by which an empirical strength is divided, to give kN or kips."""
     is_force_or_moment = wanted.dimension is not None and wanted.dimension[0] == 1
-    return part.conversion < 1 and is_empirical(part) and is_force_or_moment
+    if not (is_empirical(part) and is_force_or_moment):
+        return []
+    return [factor for term in part.terms for factor in term.factors if factor.size in (1e-3, 1e-6)]
 
 
 def _simplest_powers(dimension: Dimension, units: Sequence[str]) -> list[tuple[str, float]]:

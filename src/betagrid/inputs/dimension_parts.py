@@ -1,8 +1,10 @@
 """What is known of the units of a formula's value, or of a part of it."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from betagrid.inputs.conversions import Term, Terms
 from betagrid.inputs.formula import Step
 from betagrid.inputs.units import Dimension, dimension_of, unit_size
 
@@ -32,10 +34,12 @@ class Part:
     """For a sum of logarithms, the units of its exponential: a force in log(R), and none in log(R) − log(S)."""
     logarithms: tuple["Part", ...] | None = ()
     """The arguments with units of those logarithms; None if one of them is in another formula."""
-    conversion: float = 1.0
-    """The product of its factors that look like a change of unit, such as the 1/1000 from N to kN."""
-    unit_size: float = 1.0
-    """That of the unit which it would have if its quantities were taken as written; NaN if its terms differ in that."""
+    terms: Terms = (Term(),)
+    """Their units as written, and the numbers in them that could be a change of unit."""
+    magnitude: float = math.nan
+    """Roughly how large it is, in internal units."""
+    value: float | None = None
+    """That of a parameter or a term, if it is the same in every cell."""
     in_degrees: bool = False
     """Whether it is a multiple of an angle that was written in degrees."""
 
@@ -43,8 +47,10 @@ class Part:
     def written_in(cls, unit: str, *other_units: str) -> "Part":
         """A value in `unit`, which is "1" for a plain number. A list of values may mix it with others of its kind."""
         units = tuple(dict.fromkeys(name for name in (unit, *other_units) if name not in ("1", "%")))
-        size = unit_size(unit) if units else 1.0
-        return cls(dimension_of(unit), adjustable=not units, units=units, unit_size=size, in_degrees="deg" in units)
+        terms = [Term(unit_size(unit) if units else 1.0)]
+        if "%" in (unit, *other_units):
+            terms.append(Term(unit_size("%"), is_percent=True))
+        return cls(dimension_of(unit), not units, units=units, terms=tuple(terms), in_degrees="deg" in units)
 
     @property
     def has_units(self) -> bool:

@@ -3,23 +3,33 @@
 A plain number may carry units that its author left unsaid, as the 2 of 2·√fc carries √psi. A formula sees N, mm and
 MPa, so such a number is right only if the formula's quantities were written in those. Otherwise the formula is refused,
 with its correction. Where no number could make two parts agree, it is refused whatever its units.
+One that balances is refused if it changes a unit by hand.
 """
 
 import math
 import operator
-from collections.abc import Collection, Iterable, Mapping
+import re
+import zlib
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
+import numpy as np
+
 from betagrid.errors import InputError
-from betagrid.inputs.corrections import (
-    INTERNAL_UNITS,
-    Corrector,
-    Imbalance,
-    is_of_angle,
-    product_text,
-    undoes_conversion,
+from betagrid.inputs.conversions import (
+    Factor,
+    Term,
+    Terms,
+    conversions_between,
+    may_convert,
+    multiplied,
+    summed,
+    to_power,
+    without_size,
 )
+from betagrid.inputs.corrections import Imbalance, product_text
 from betagrid.inputs.dimension_parts import (
     NO_DIMENSION,
     PLAIN,
@@ -33,26 +43,21 @@ from betagrid.inputs.dimension_parts import (
 )
 from betagrid.inputs.formula import Formula, Step
 from betagrid.inputs.names import nearest_name
+from betagrid.inputs.unit_refusals import conversion_error, quoted, refuse_imbalances
 from betagrid.inputs.units import (
     FORMULA_UNITS,
+    LETTER_UNITS,
     QUANTITIES,
     UNIT_NAMES,
     Dimension,
     Measured,
-    converted_units,
     dimension_of,
+    unit_size,
 )
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
-_LONGEST_QUOTE, _LONGEST_CORRECTION, _MOST_QUOTED = 100, 1000, 3  # a message is for reading
 _MOST_IMBALANCES = 100
-_HIGHEST_POWER = 4  # of a unit, as in mm⁴
-_CONVERSIONS = (1e-6, 1e-3, 1e3, 1e6)
-
-
-class ImbalanceError(InputError):
-    as_written: str
-    """The formula corrected for the units in which its quantities were written."""
+_FACTOR_AFTER = re.compile(r"[\s)]*[*/×·][\s(]*(\w+)")
 
 
 class Dimensions:
@@ -65,25 +70,68 @@ class Dimensions:
         self.names = {name: Part(None) for name in unknown} | dict(names)
         self.unit_names = unit_names
 
-    def define(self, name: str, part: Part) -> None:
+    def define(self, name: str, part: Part, value: float | None = None) -> None:
         """Without what refers to the text of its own formula."""
         logarithms = None if part.is_logarithm_of_units else ()
-        self.names[name] = replace(part, number=None, step=None, roots=(), logarithms=logarithms)
+        self.names[name] = replace(part, number=None, step=None, roots=(), logarithms=logarithms, value=value)
 
     def measure(self, formula: Formula) -> Part:
         """The formula's value. It is refused only if no plain number could make it balance."""
-        return _Walk(self, formula).result()
+        return self._walked(formula, lambda walk: walk.result(), is_used_later=True)[1]
 
-    def check(self, formula: Formula, expected: Part | None = None, may_be_logarithm: bool = False) -> Part:
-        """The formula's value. With `may_be_logarithm`, log(R) can stand, for a later formula to subtract log(S)."""
-        walk = _Walk(self, formula)
-        result = walk.result()
-        if not may_be_logarithm:
-            result = walk.without_logarithms(result)
-        if expected is not None:
-            walk.agreed(replace(expected, step=None, number=None, roots=()), result)
-        walk.refuse_imbalances(units_of(result, expected or PLAIN))
+    def check(
+        self, formula: Formula, expected: Part | None = None, may_be_logarithm: bool = False, is_margin: bool = False
+    ) -> Part:
+        """The formula's value. With `may_be_logarithm`, log(R) can stand, for a later formula to subtract log(S).
+
+        Of a margin only the sign counts, so it may have any power of a unit.
+        """
+
+        def result_of(walk: _Walk) -> Part:
+            result = walk.result() if may_be_logarithm else walk.without_logarithms(walk.result())
+            if expected is not None:
+                walk.agreed(replace(expected, step=None, number=None, roots=()), result)
+            return result
+
+        walk, result = self._walked(formula, result_of, is_used_later=not is_margin)
+        units = units_of(result, expected or PLAIN)
+        refuse_imbalances(formula.text, walk.imbalances, units, self.unit_names, self.names, self._mismatch)
+        if walk.conversions:
+            raise conversion_error(formula.text, walk.conversions, self._mismatch)
         return result
+
+    def value_of(self, formula: Formula) -> float:
+        """A name that has no one value takes an arbitrary one, so that only an identity makes two formulas equal."""
+        values = dict(LETTER_UNITS)
+        for name in formula.names:
+            if name in self.names or name not in UNIT_NAMES:
+                value = self.names.get(name, PLAIN).value
+                values[name] = np.float64(1 + zlib.crc32(name.encode()) / 2**32 if value is None else value)
+        return float(formula(values))
+
+    def _walked(
+        self, formula: Formula, result_of: Callable[["_Walk"], Part], is_used_later: bool
+    ) -> tuple["_Walk", Part]:
+        """R^n − S^n balances with the value of n. If a formula does not, it needs a correction that suits any n."""
+        walk = _Walk(self, formula, evaluates_exponents=True)
+        with suppress(InputError):
+            result = result_of(walk)
+            has_odd_units = is_used_later and not is_whole(result.dimension or NO_DIMENSION)
+            if not (walk.has_named_exponent and (walk.imbalances or has_odd_units)):
+                return walk, result
+        walk = _Walk(self, formula)
+        return walk, result_of(walk)
+
+    def _mismatch(self, text: str, left_out: Sequence[Factor]) -> float:
+        places = {factor.place for factor in left_out}
+        try:
+            formula = Formula(text)
+            names = {name: _without(self.names[name], places) for name in formula.names if name in self.names}
+            walk = _Walk(Dimensions(names), formula)
+            walk.result()
+        except InputError:
+            return math.nan
+        return walk.mismatch
 
 
 def check_dimensions(formula: Formula, units: Mapping[str, str | Part], result: str | None = None) -> Part:
@@ -96,44 +144,65 @@ def check_dimensions(formula: Formula, units: Mapping[str, str | Part], result: 
     dimensions = Dimensions({}, [name for name in formula.names if name not in UNIT_NAMES], FORMULA_UNITS)
     for name, unit in units.items():
         dimensions.define(name, Part.written_in(unit) if isinstance(unit, str) else unit)
-    return dimensions.check(formula, None if result is None else Part(dimension_of(result), adjustable=result == "1"))
+    if result is None:
+        return dimensions.check(formula)
+    terms = (Term(), Term(unit_size(result)))  # a factor may be meant to give either unit
+    return dimensions.check(formula, Part(dimension_of(result), adjustable=result == "1", terms=terms))
 
 
 @dataclass
 class _Walk:
     known: Dimensions
     formula: Formula
+    evaluates_exponents: bool = False
+    has_named_exponent: bool = False
     imbalances: list[Imbalance] = field(default_factory=list)
+    conversions: list[Factor] = field(default_factory=list)
+    mismatch: float = 0.0
+    """The sum of |ln(a/b)| over the magnitudes of the parts that are added or compared."""
     letters: list[Step] = field(default_factory=list)
     """Where m, N or s stands for a unit."""
 
     def result(self) -> Part:
         if isinstance(self.formula.text, Measured):
-            return replace(Part.written_in(self.formula.text.unit), step=self.formula.steps[-1])
+            magnitude = abs(float(self.formula.text))
+            return replace(Part.written_in(self.formula.text.unit), step=self.formula.steps[-1], magnitude=magnitude)
         stack: list[Part] = []
         for step in self.formula.steps:
             operands = stack[len(stack) - step.taken :]
             part = self.applied(step, operands)
-            stack[len(stack) - step.taken :] = [replace(part, step=step, units=units_of(*operands, part))]
+            magnitude = _magnitude(step.op, part, operands)
+            part = replace(part, step=step, units=units_of(*operands, part), magnitude=magnitude)
+            stack[len(stack) - step.taken :] = [part]
         return stack[0]
 
     def applied(self, step: Step, operands: list[Part]) -> Part:
         if step.op == "number":
-            return Part(NO_DIMENSION if step.value else None, step.value != math.pi, float(step.value))
+            number = float(step.value)
+            return Part(NO_DIMENSION if number else None, number != math.pi, number, terms=self.as_factor(number, step))
         if step.op == "name":
             if len(step.value) == 1 and step.value not in self.known.names:
                 self.letters.append(step)
-            return self.known.names.get(step.value) or Part.written_in(UNIT_NAMES[step.value])
+            if step.value in self.known.names:
+                return self.known.names[step.value]
+            return replace(Part.written_in(UNIT_NAMES[step.value]), magnitude=unit_size(UNIT_NAMES[step.value]))
         first, last = operands[0], operands[-1]
         if step.op in _ARITHMETIC and first.number is not None and last.number is not None:
             try:
-                return Part(NO_DIMENSION, True, _ARITHMETIC[step.op](first.number, last.number))
+                number = _ARITHMETIC[step.op](first.number, last.number)
             except (ArithmeticError, ValueError):
                 return Part(None)
+            if step.op in ("*", "/"):
+                terms = multiplied(first.terms, to_power(last.terms, 1 if step.op == "*" else -1))
+            else:
+                terms = self.as_factor(number, step)
+            return Part(NO_DIMENSION, True, number, terms=terms)
         match step.op:
             case "negative":
-                number = None if first.number is None else -first.number
-                return replace(first, number=number, inside_logarithm=raised(first.inside_logarithm, -1))
+                negated = None if first.number is None else -first.number
+                return replace(first, number=negated, inside_logarithm=raised(first.inside_logarithm, -1))
+            case "plain":
+                return replace(first, terms=tuple(term._replace(factors=()) for term in first.terms))
             case "abs":
                 return replace(self.without_logarithms(first), number=None)
             case "*" | "/":
@@ -142,6 +211,8 @@ class _Walk:
                 return self.power(first, 0.5)
             case "^":
                 self.agreed(PLAIN, self.without_logarithms(last))
+                if last.number is None and first.has_units and self.evaluates_exponents:
+                    return self.named_power(first, last)
                 return self.power(first, last.number)
             case "+" | "-":
                 inside = combined(first.inside_logarithm, last.inside_logarithm, 1 if step.op == "+" else -1)
@@ -149,6 +220,16 @@ class _Walk:
             case "min" | "max" | "compare" | "where":
                 return self.one_of(operands[1:] if step.op == "where" else operands)
         return self.function(step.op, first)
+
+    def is_unit(self, name: object) -> bool:
+        return name in UNIT_NAMES and name not in self.known.names
+
+    def as_factor(self, number: float, step: Step) -> Terms:
+        """The 12 of 12*ft is no factor: it makes a quantity."""
+        following = _FACTOR_AFTER.match(self.formula.text, step.end)
+        if (following and self.is_unit(following[1])) or not may_convert(number):
+            return PLAIN.terms
+        return (Term(factors=(Factor(number, self.formula.text, step.start, step.end),)),)
 
     def product(self, first: Part, last: Part, power: int) -> Part:
         """first · last, or with `power` −1 first / last."""
@@ -165,26 +246,36 @@ class _Walk:
             advice = "An angle with a unit enters a formula in radians. Leave out the conversion."
             raise InputError(f"{self.quoted(angle)} is converted from degrees twice. {advice}")
         dimension = combined(first.dimension, last.dimension, power)
+        terms = multiplied(first.terms, to_power(last.terms, power))
+        if is_same(dimension, QUANTITIES["second_moment"].dimension):
+            terms = without_size(terms, 1 / 12)  # b·h³/12
+        if power == -1 and is_same(dimension, NO_DIMENSION) and last.step and self.is_unit(last.step.value):
+            terms = summed(term._replace(unit_size=1.0) for term in terms)  # fc/MPa is in MPa, however fc was written
         return Part(
             dimension,
             first.adjustable or last.adjustable,
             roots=(*first.roots, *(Root(base, exponent * power) for base, exponent in last.roots)),
-            conversion=_conversion(first) * _conversion(last) ** power,
-            unit_size=first.unit_size * last.unit_size**power,
+            terms=terms,
             in_degrees=is_multiple_of_angle,
         )
 
     def power(self, base: Part, power: float | None) -> Part:
         base = self.without_logarithms(base)
         if base.dimension is None or not base.has_units:
-            return Part(base.dimension, base.adjustable)
+            return Part(base.dimension, base.adjustable, terms=to_power(base.terms, power) if power else PLAIN.terms)
         if power is None:
             self.record(base, PLAIN)
             return Part(NO_DIMENSION, True)
         dimension = raised(base.dimension, power)
         roots = () if is_whole(dimension) else (Root(base, power),)
-        size = base.unit_size**power if abs(power) <= _HIGHEST_POWER else math.nan
-        return Part(dimension, base.adjustable or not float(power).is_integer(), roots=roots, unit_size=size)
+        adjustable = base.adjustable or not float(power).is_integer()
+        return Part(dimension, adjustable, roots=roots, terms=to_power(base.terms, power))
+
+    def named_power(self, base: Part, exponent: Part) -> Part:
+        assert exponent.step is not None
+        self.has_named_exponent = True
+        power = self.known.value_of(Formula(self.formula.text[exponent.step.start : exponent.step.end]))
+        return replace(self.power(base, power if math.isfinite(power) else None), adjustable=True)
 
     def function(self, name: str, argument: Part) -> Part:
         if name == "exp" and argument.is_logarithm_of_units:
@@ -197,6 +288,8 @@ class _Walk:
                 inside = raised(argument.dimension, 1 if name == "log" else 1 / math.log(10))
                 return Part(NO_DIMENSION, True, inside_logarithm=inside, logarithms=(argument,))
             self.record(argument, PLAIN)
+        else:
+            self.conversions += conversions_between(argument.terms, PLAIN.terms)
         return Part(NO_DIMENSION, True)
 
     def one_of(self, options: list[Part]) -> Part:
@@ -232,7 +325,11 @@ class _Walk:
 
     def alike(self, first: Part, second: Part) -> Part:
         """Of two parts with the same units. An angle has none, so 45 beside one in degrees needs a look of its own."""
-        self.refuse_own_conversion(first, second)
+        # A number on its own, as in L/d − 10, is a limit and no factor.
+        first_terms, second_terms = (part.terms if part.number is None else PLAIN.terms for part in (first, second))
+        self.conversions += conversions_between(first_terms, second_terms)
+        if all(0 < part.magnitude < math.inf for part in (first, second)):
+            self.mismatch += abs(math.log(first.magnitude) - math.log(second.magnitude))
         for angle, other in ((first, second), (second, first)):
             if angle.in_degrees and self.is_bare_number(other):
                 if other.number == 1 and angle.step is not None:  # as in 1 − 0.01·θ
@@ -243,26 +340,9 @@ class _Walk:
             first,
             adjustable=first.adjustable and second.adjustable,
             roots=(),
-            conversion=first.conversion if first.conversion == second.conversion else 1.0,
-            unit_size=first.unit_size if math.isclose(first.unit_size, second.unit_size) else math.nan,
+            terms=summed(first_terms + second_terms),
             in_degrees=first.in_degrees or second.in_degrees,
         )
-
-    def refuse_own_conversion(self, first: Part, second: Part) -> None:
-        """As*fy/1000 beside a force in kN balances, but changes its unit a second time."""
-        assert first.dimension is not None
-        ratio = first.conversion / second.conversion
-        if first.dimension[0] != 1 or ratio == 1 or not math.isclose(first.unit_size, ratio * second.unit_size):
-            return
-        if is_same(first.dimension, QUANTITIES["moment"].dimension) and 1e-4 < ratio < 1e4:
-            return  # P*L/1000 is as often the moment from a bow of L/1000
-        converted = first if first.conversion != 1 else second
-        if converted.step is not None:
-            factor = max(converted.conversion, 1 / converted.conversion)
-            raise InputError(
-                f"{self.quoted(converted)} changes its unit by {factor:,.0f}, which betagrid does itself. "
-                "Leave that number out. If it is no change of unit, make it a parameter under `set`."
-            )
 
     def is_bare_number(self, part: Part) -> bool:
         """One with pi in it is plainly in radians."""
@@ -283,45 +363,11 @@ class _Walk:
         if len(self.imbalances) < _MOST_IMBALANCES:
             self.imbalances.append(Imbalance(part, wanted))
 
-    def refuse_imbalances(self, units: tuple[str, ...]) -> None:
-        """`units` are those of all the formula's quantities."""
-        has_bare_angle = any(is_of_angle(*imbalance) for imbalance in self.imbalances)
-        converted = [unit for unit in converted_units(units) if unit != "deg" or has_bare_angle]
-        if not (self.imbalances and converted):
-            return
-        names = [name for name in self.known.unit_names if name not in self.known.names]
-        # The user's own `m` hides the metre, but a correction in any other length would be wrong.
-        hidden = [name for unit in converted for name in Formula(unit).names if name in self.known.names]
-        as_written = Corrector(self.formula.text, units, [*names, *hidden]).corrected(self.imbalances)
-        quotes = dict.fromkeys(self.quoted(part) for part, _ in self.imbalances)
-        message = (
-            f"the units do not balance in {' and '.join(list(quotes)[:_MOST_QUOTED])}. A formula sees N, mm, MPa, "
-            f"seconds and radians, but values here are written in {', '.join(converted)}. Give the numbers their "
-            f"units: write {_quoted(as_written, _LONGEST_CORRECTION)}."
-        )
-        if hidden:
-            message += f" First rename your own '{hidden[0]}', which hides the unit of that name."
-        if any(undoes_conversion(*imbalance) for imbalance in self.imbalances):
-            message += " Its last factor undoes your own change of unit; you may leave out both."
-        as_internal = Corrector(self.formula.text, INTERNAL_UNITS, names).corrected(self.imbalances)
-        # Numbers such as the 0.17 of 0.17·√fc may be from a code in MPa, beside a load that is written in kN.
-        is_of_strength = any(part.units and part.dimension[2:] == (0,) for part, _ in self.imbalances if part.dimension)
-        if is_of_strength and as_internal != as_written:
-            message += f" If they are meant for N, mm and MPa, write {_quoted(as_internal, _LONGEST_CORRECTION)}."
-        error = ImbalanceError(message)
-        error.as_written = as_written
-        raise error
-
     def quoted(self, part: Part) -> str:
         assert part.step is not None
         if isinstance(self.formula.text, Measured):
             return f"the value in {self.formula.text.unit}"
-        return _quoted(self.formula.text[part.step.start : part.step.end], _LONGEST_QUOTE)
-
-
-def _quoted(text: str, longest: int) -> str:
-    text = " ".join(text.split())
-    return f"`{text}`" if len(text) <= longest else f"`{text[:longest]}…`"
+        return quoted(self.formula.text[part.step.start : part.step.end])
 
 
 def _with_logarithms(part: Part, inside: Dimension, operands: list[Part]) -> Part:
@@ -333,8 +379,35 @@ def _with_logarithms(part: Part, inside: Dimension, operands: list[Part]) -> Par
     return replace(part, number=None, inside_logarithm=inside, logarithms=logarithms)
 
 
-def _conversion(part: Part) -> float:
-    return part.number if part.number in _CONVERSIONS else part.conversion
+def _without(part: Part, places: Collection[tuple[str, int]]) -> Part:
+    """With the magnitude that it would have without the factors at those places."""
+    sizes = (math.prod(factor.size for factor in term.factors if factor.place in places) for term in part.terms)
+    return replace(part, magnitude=part.magnitude / (next(sizes, 1.0) or 1.0))
+
+
+def _magnitude(op: str, result: Part, operands: list[Part]) -> float:
+    """A sum is as large as its largest term, and a function's value is taken as 1."""
+    if result.number is not None:
+        return abs(result.number)
+    magnitudes = [operand.magnitude for operand in operands]
+    with suppress(ArithmeticError, ValueError):
+        match op:
+            case "name":
+                return result.magnitude
+            case "*" | "/":
+                return float(_ARITHMETIC[op](*magnitudes))
+            case "^":
+                return math.pow(magnitudes[0], operands[1].number or magnitudes[1])
+            case "sqrt":
+                return math.sqrt(magnitudes[0])
+            case "min":
+                return min(magnitudes)
+            case "where":
+                return max(magnitudes[1:])
+            case "+" | "-" | "max" | "compare" | "negative" | "abs" | "plain":
+                return max(magnitudes)
+        return 1.0
+    return math.nan
 
 
 def _is_degrees_to_radians(factor: Part, power: int) -> bool:

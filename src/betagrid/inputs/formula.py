@@ -35,6 +35,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     **{name: (getattr(np, name), 1) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "tanh", "abs")},
     "atan": (np.arctan, 1),
     "erf": (_erf, 1),
+    "plain": (lambda value: value, 1),  # tells the check of units that a number converts nothing
     "min": (lambda *values: reduce(np.minimum, values), None),
     "max": (lambda *values: reduce(np.maximum, values), None),
     "where": (np.where, 3),
@@ -48,7 +49,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "negative": operator.neg,
     **{name: function for name, (function, _) in _FUNCTIONS.items()},
 }
-RESERVED = frozenset({"pi", *_FUNCTIONS}) - {"log10", "tanh", "atan", "erf"}  # a config may have a value so named
+RESERVED = frozenset({"pi", *_FUNCTIONS}) - {"log10", "tanh", "atan", "erf", "plain"}  # a value may be so named
 _TYPESET = str.maketrans("−×·", "-**")
 _TOKEN = re.compile(
     r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[<>=!]=|[-+*/^(),<>])|\S"

@@ -3,15 +3,16 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import model_validator
 
-from betagrid.errors import InputError
+from betagrid.errors import InputError, under
 from betagrid.inputs.names import match_name
 from betagrid.inputs.schema import Model, one_of
-from betagrid.inputs.units import LARGEST, QUANTITIES, find_unit, read_value, tidy_array, unit_size
+from betagrid.inputs.units import LARGEST, QUANTITIES, find_unit, quantity_of, read_value, tidy_array, unit_size
 
 Values = Mapping[str, Any]
 """Parameters by name: a number is an array over the cells, a choice is text, and one left out is None."""
@@ -38,6 +39,17 @@ class Parameter(Model):
     """Parameters that have no effect once this one is given. A study that gives both is refused."""
     only_with: dict[str, tuple[str, ...]] = {}
     """The choices, or the `member`, under which it has an effect. A study that has none of them is refused."""
+
+    @model_validator(mode="after")
+    def _quantity_suits_default(self) -> Self:
+        """If the quantity is left out, it is that of the default's unit."""
+        if isinstance(self.default, str) and not self.choices:
+            with under("default"):
+                if "quantity" in self.model_fields_set:
+                    read_value(self.default, self.quantity)
+                else:  # the model is frozen
+                    object.__setattr__(self, "quantity", quantity_of(read_value(self.default, None)[1]))
+        return self
 
     def check(self, given: object) -> tuple[float | str, str]:
         """A value from a config, checked: (the value in internal units, the unit it was written in)."""

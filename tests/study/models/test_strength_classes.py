@@ -22,6 +22,10 @@ CONCRETE = {"mean": "38 MPa", "std": "5 MPa"}
         ({"mean": "grade", "cov": 0.15}, {"set": {"grade": "C30/37"}}),
         ({"mean": "grade", "cov": 0.15}, {"grid": {"grade": ["20 MPa", "C30/37"]}}),
         ({"mean": "grade", "cov": 0.15}, {"grid": {"use": {"a": {"grade": "C30/37"}}}}),
+        ({"mean": "1.0*grade", "cov": 0.15}, {"set": {"grade": "C30/37"}}),
+        ({"mean": "bias*grade", "cov": 0.15}, {"set": {"bias": 1}, "grid": {"grade": ["C30/37", "C40/50"]}}),
+        ({"mean": "grade + margin", "cov": 0.15}, {"set": {"grade": "C30/37", "margin": "0 MPa"}}),
+        ({"mean": "f_cm", "cov": 0.15}, {"terms": {"grade": "C30/37", "bias": 1, "f_cm": "bias*grade/1"}}),
         ({"mean": "f_cm", "cov": 0.15}, {"terms": {"grade": "C30/37", "f_cm": "grade"}}),
         ({"mean": "grade", "cov": 0.15}, {"designs": pd.DataFrame({"grade": ["C30/37"]})}),
         (CONCRETE, {"grid": {"use": {"a": {"fc.mean": "C30/37"}}}}),
@@ -36,6 +40,17 @@ def test_a_class_is_refused_as_a_statistic(keys, more):
 def test_the_mean_may_follow_from_a_class():
     variables = {"fc": {"mean": "grade + 8*MPa", "std": "5 MPa"}}
     assert answer("fosm", "fc - 0.6*grade", variables, set={"grade": "C30/37"}).beta == pytest.approx((38 - 18) / 5)
+
+
+def test_the_mean_may_be_a_multiple_of_a_class():
+    variables = {"fc": {"mean": "bias*grade", "std": "5 MPa"}}
+    result = answer("fosm", "fc - 18*MPa", variables, set={"grade": "C30/37", "bias": 1.2})
+    assert result.beta == pytest.approx((36 - 18) / 5)
+
+
+def test_a_class_is_a_nominal_value():
+    cores = pd.DataFrame({"fc (MPa)": [33, 36, 39]})
+    assert betagrid.fit(cores, "fc", nominal="C25/30").estimates.bias == pytest.approx(36 / 25)
 
 
 @pytest.mark.parametrize("key", ["bias", "lower"])

@@ -26,7 +26,7 @@ from betagrid.study.config.designs import AXIS, Designs
 from betagrid.study.config.measured import with_data_read
 from betagrid.study.config.rows import Rows, has_rows, with_statistics
 from betagrid.study.config.spec import StudySpec
-from betagrid.study.config.written_units import WrittenValues
+from betagrid.study.config.written_units import WrittenValues, with_values
 from betagrid.study.library import Library
 from betagrid.study.models.formula import FormulaModel
 from betagrid.study.models.member import MemberModel
@@ -247,7 +247,7 @@ def _variant(
         raise InputError("the answer to solve_for is among the `factors`. Add that group.", ("outputs",))
     units = _written_units(model, sections, study)
     if isinstance(model, FormulaModel):
-        model.check_units(written.parts(units), written.classes)
+        model.check_units(with_values(written.parts(units), values, study.axes), written.classes)
     variables = list(model.statistics.variables if isinstance(model, MemberModel) else spec.variables)
     correlations = _correlations(spec, variables)
     solved = _quantity(choices["solve_for"], model, units) if "solve_for" in choices else "number"

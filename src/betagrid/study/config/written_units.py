@@ -1,13 +1,16 @@
 """The units in which a study wrote its parameters, which say what the plain numbers in its formulas are meant for."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
+
+import numpy as np
 
 from betagrid.inputs.dimension_parts import Part
 from betagrid.inputs.names import find_name
 from betagrid.inputs.schema import as_list
 from betagrid.inputs.units import is_strength_class, units_in
+from betagrid.results.grid import Axis
 from betagrid.study.config.designs import Designs
 from betagrid.study.config.rows import Rows
 from betagrid.study.config.spec import StudySpec
@@ -49,3 +52,16 @@ class WrittenValues:
         parts = {name: Part.written_in(unit, *self.units.get(name, [])) for name, unit in first_units.items()}
         zeros = self.units.keys() - self.not_zero
         return parts | {name: Part(None) for name in zeros if first_units.get(name) == "1"}
+
+
+def with_values(parts: Mapping[str, Part], fixed: Mapping[str, Any], axes: Sequence[Axis]) -> dict[str, Part]:
+    """The parameters' parts with their magnitudes, and the value of each that has only one."""
+    columns = {name: np.atleast_1d(value) for name, value in fixed.items()}
+    columns |= {name: column for axis in axes for name, column in axis.columns.items()}
+    valued = dict(parts)
+    for name, part in parts.items():
+        if name in columns and columns[name].dtype.kind == "f":
+            least, greatest = float(columns[name].min()), float(columns[name].max())
+            value = least if least == greatest else None
+            valued[name] = replace(part, magnitude=max(-least, greatest), value=value)
+    return valued

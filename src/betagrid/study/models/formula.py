@@ -90,12 +90,14 @@ class FormulaModel:
         for name, definition in self.definitions.items():
             if isinstance(definition, str):
                 with under("terms", name):
-                    dimensions.define(name, dimensions.check(Formula(definition), may_be_logarithm=True))
-                if written := strength_class_in(definition, classes):
-                    classes[name] = written
+                    formula = Formula(definition)
+                    part = dimensions.check(formula, may_be_logarithm=True)
+                    dimensions.define(name, part, dimensions.value_of(formula))
+                if source := strength_class_in(definition, classes, dimensions):
+                    classes[name] = classes.get(source, source)
             else:
                 with under("variables", name):
-                    definition.refuse_strength_classes(classes)
+                    definition.refuse_strength_classes(classes, dimensions)
                     definition.check_units(name, dimensions)
         for keys, text in self.correlations.items():
             with under(*keys):
@@ -103,7 +105,7 @@ class FormulaModel:
         for name, limit_state in self.limit_states.items():
             if isinstance(limit_state, str):
                 with under(*_keys_of(name)):
-                    dimensions.check(Formula(limit_state))
+                    dimensions.check(Formula(limit_state), is_margin=True)
 
     def situation(self, values: Values) -> Situation:
         letters = {name: size for name, size in LETTER_UNITS.items() if name in self.parameters}

@@ -1,5 +1,6 @@
 """The random variables of a user's own limit state."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -65,7 +66,8 @@ class VariableSpec(Definition[FormulaText]):
                 elif key == "location":  # the mean of ln X, so log(200*kN) makes X a force
                     logarithm = dimensions.check(formula, PLAIN, may_be_logarithm=True)
                     if logarithm.is_logarithm_of_units:
-                        sharing[key] = Part(logarithm.inside_logarithm, units=logarithm.units)
+                        terms = Part.written_in(*logarithm.units or ["1"]).terms
+                        sharing[key] = Part(logarithm.inside_logarithm, units=logarithm.units, terms=terms)
         shared = _shared_units(list(sharing.values()))
         for key, formula in formulas.items():
             with under(key):
@@ -77,18 +79,19 @@ class VariableSpec(Definition[FormulaText]):
         for defined in self.names(name):
             dimensions.define(defined, shared)
 
-    def refuse_strength_classes(self, classes: Mapping[str, str]) -> None:
+    def refuse_strength_classes(self, classes: Mapping[str, str], dimensions: Dimensions) -> None:
         """`classes` has the class that each parameter or term stands for, if it is one."""
         for key, text in self.formulas.items():
-            written = strength_class_in(text, classes)
+            source = strength_class_in(text, classes, dimensions)
             # A named characteristic strength is a fair bound, as where weaker batches are rejected.
-            if written is None or (key in BOUNDS and not isinstance(text, Measured)):
+            if source is None or (key in BOUNDS and not isinstance(text, Measured)):
                 continue
+            written = classes.get(source, source)
             f_ck = read_value(written, None)[0]
             is_named = not isinstance(text, Measured)
             cause = f"{written} is a strength class, which gives a characteristic value, {f_ck:g} MPa."
             if key == "mean":
-                mean = f"{text.strip()} + {_MEAN_OVER_CLASS}*MPa" if is_named else f"{f_ck + _MEAN_OVER_CLASS:g} MPa"
+                mean = f"{source} + {_MEAN_OVER_CLASS}*MPa" if is_named else f"{f_ck + _MEAN_OVER_CLASS:g} MPa"
                 advice = f"The mean is higher. Write it, such as `{mean}` by EN 1992-1-1."
             else:
                 advice = f"Write the variable's {key.partition('[')[0]} itself, with its unit."
@@ -110,12 +113,15 @@ class VariableSpec(Definition[FormulaText]):
         return opaque(value, [u, *parameters], [1.0, *(scatter_of(lift(each)) for each in parameters)])
 
 
-def strength_class_in(text: str, classes: Mapping[str, str]) -> str | None:
-    """The class that a formula is and nothing more: written out, or by one of the names in `classes`."""
+def strength_class_in(text: str, classes: Mapping[str, str], dimensions: Dimensions) -> str | None:
+    """The class that a formula is, as `1.0*grade` is too: written out, or as one of the names in `classes`."""
     if isinstance(text, Measured):
         return text.written if is_strength_class(text.written) else None
-    steps = Formula(text).steps
-    return classes.get(steps[0].value) if len(steps) == 1 else None
+    formula = Formula(text)
+    for name in formula.names:
+        if name in classes and math.isclose(dimensions.value_of(formula), dimensions.value_of(Formula(name))):
+            return name
+    return None
 
 
 def _shared_units(parts: Sequence[Part]) -> Part:
@@ -124,7 +130,8 @@ def _shared_units(parts: Sequence[Part]) -> Part:
     if not known:
         return Part(None if parts else PLAIN.dimension, adjustable=True)
     clearest = min(known, key=lambda part: (part.adjustable, not part.has_units))
-    return replace(clearest, units=units_of(clearest, *parts), inside_logarithm=NO_DIMENSION)
+    magnitude = max(part.magnitude for part in known)
+    return replace(clearest, units=units_of(clearest, *parts), inside_logarithm=NO_DIMENSION, magnitude=magnitude)
 
 
 def scatter_of(value: Expr) -> Array:
