@@ -1,6 +1,7 @@
 """`betagrid fit`: from test results to statistics."""
 
 import argparse
+import io
 import json
 import re
 import sys
@@ -8,6 +9,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from betagrid.cli.signed_figure import is_signed, signed
 from betagrid.errors import BetagridError, InputError
 
 if TYPE_CHECKING:
@@ -97,9 +99,15 @@ def _at_option(error: InputError) -> InputError:
 
 def _plot(fit: "Fit", arguments: argparse.Namespace, notes: list[str]) -> str | None:
     path = arguments.plot or Path(re.sub(r"\W+", "-", f"{arguments.file.stem} {fit.sample.name}")[:80] + "-fit.png")
+    kind, figure = path.suffix.lower().removeprefix("."), io.BytesIO()
     try:
+        if not arguments.plot and (path.is_symlink() or (path.exists() and not is_signed(path))):
+            cause = f"{path} exists, and is not as `betagrid fit` left it, so it is kept and no figure is written."
+            notes.append(f"{cause} Name the figure with --plot: another file, or this one to replace it.")
+            return None
         with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
-            fit.figure.savefig(path)
+            fit.figure.savefig(figure, format=kind)
+        path.write_bytes(signed(figure.getvalue()) if kind == "png" else figure.getvalue())
     except (OSError, UnicodeError) as error:
         if arguments.plot:
             raise
