@@ -45,3 +45,32 @@ def test_a_last_result_that_merely_equals_the_mean_is_kept_with_a_note(tmp_path)
     result = fit(tmp_path, "x", [*RESULTS, 31.0])
     assert result.n == 8
     assert sum("t.csv:9: 31 is the mean" in note for note in result.notes) == 1
+
+
+LETTERED = [f"{name},{x}" for name, x in zip("ABCDEFG", RESULTS, strict=True)]
+FACES = ["North,31.5", "South,33.2", "East,29.8", "West,35.9"]  # their mean is 32.6, and their deviation 2.6
+
+
+@pytest.mark.parametrize(
+    ("rows", "line", "what"),
+    [
+        ([*LETTERED, "All cores,216.7"], 9, "sum of the values above"),
+        ([*LETTERED, "All cores,217"], 9, "sum of the values above"),
+        ([*LETTERED, "All cores,216.7", "Per core,30.96"], 9, "sum of the values above"),
+        (["All cores,216.7", *LETTERED], 2, "sum of the values below"),
+        ([*LETTERED, "H,34.0", ",216.7"], 10, "sum of the first 7 values"),
+        ([*LETTERED[:2], "Both,59.9"], 4, "sum of the values above"),
+        ([*LETTERED[:3], "Set 1,95", *LETTERED[3:], "Set 2,121.7"], 5, "sum of the values above"),
+        ([*LETTERED, "Ave.,31.0"], 9, "mean of the values above"),
+        ([*LETTERED, "fcm,30.96", "s,2.59", "fck,26.7"], 9, "mean of the values above"),
+        ([*FACES, "Keskiarvo,32.6", "Hajonta,2.6"], 6, "mean of the values above"),
+    ],
+)
+def test_a_sum_or_mean_under_an_unknown_label_is_refused(tmp_path, rows, line, what):
+    with pytest.raises(InputError, match=f"t.csv:{line}: column 'x': .* is the {what}"):
+        fit(tmp_path, "id,x", rows)
+
+
+@pytest.mark.parametrize("last", ["H,31.0", "Spare,33.3", "Spare,70.1"])
+def test_a_last_test_is_kept_if_its_name_or_its_number_is_a_test_s(tmp_path, last):
+    assert fit(tmp_path, "id,x", [*LETTERED, last]).n == 8

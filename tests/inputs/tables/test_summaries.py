@@ -124,6 +124,7 @@ def test_a_characteristic_value_below_the_mean_is_no_test(read, label):
         (["id,x", "1,30", "2,32", ",31", "3,40", "4,44", ",42"], 4, "mean"),
         (["x,mass", "30,8.1", "33,8.3", "31.5,"], 4, "mean"),
         (["x,M", "300,80", "300,70", "350,120", "950,270"], 5, "sum"),
+        (["mark,x,M", "B1,300,80", "B2,300,70", "B3,350,120", "B4,250,60", "All beams,950,270"], 6, "sum"),
     ],
 )
 def test_a_summary_with_no_label_is_refused(read, lines, line, statistic):
@@ -194,3 +195,41 @@ def test_every_row_left_out_is_on_record(read):
         "t.csv: left out line 6 (g0): no value for 'x'.",
         "t.csv: left out lines 206–208: no value for 'x'.",
     ]
+
+
+@pytest.mark.parametrize("foot", [["s,2.59"], ["V (%),8.4"], ["Sigma,2.6", "δ,0.084", "Variance,6.72", "N,7"]])
+def test_the_scatter_below_a_mean_is_skipped_under_any_label(read, foot):
+    assert read([*TESTS, "Mean,30.96", *foot]).numbers("x")[0].tolist() == RESULTS
+
+
+def test_the_scatter_below_the_mean_of_each_set_is_skipped(read):
+    sets = [[30, 32, 37], [40, 44, 45], [28, 29, 36]]
+    lines = ["id,x"]
+    for results in sets:
+        lines += [f"C{result},{result}" for result in results]
+        lines += [f"Mean,{statistics.mean(results)}", f"s,{statistics.stdev(results):.2f}"]
+    assert read(lines).numbers("x")[0].tolist() == [result for results in sets for result in results]
+
+
+@pytest.mark.parametrize("row", ["Required,30", "Mean - 1.64 s,26.7", "k,1.64", "s,2.1", ",26.7"])
+def test_any_other_stray_number_below_a_mean_is_refused(read, row):
+    with pytest.raises(InputError, match=r"t.csv:10: this row .* Remove the row"):
+        read([*TESTS, "Mean,30.96", row])
+
+
+@pytest.mark.parametrize("more", [["C7,33"], ["N-1,33", "N-2,34"], ["West,33", "West,34"]])
+def test_tests_may_follow_a_mean(read, more):
+    assert len(read([*TESTS, "Mean,30.96", *more])) == 7 + len(more)
+
+
+@pytest.mark.parametrize("mark", MARKS)
+def test_a_beam_with_such_a_mark_may_lack_a_remark(read, mark):
+    lines = ["mark,b,d,M,remarks", *(f"{beam},ok" for beam in SCHEDULE[1:]), f"{mark},300,450,200,"]
+    assert read(lines, ["b", "d", "M"]).texts("mark") == ["B1", "B2", "B3", mark]
+
+
+@pytest.mark.parametrize("numbers", ["600,1050,150", ",,150", "900,1600,260"])
+def test_a_total_that_lacks_a_remark_and_is_out_of_date_is_refused(read, numbers):
+    lines = ["mark,b,d,M,remarks", *(f"{beam},ok" for beam in SCHEDULE[1:]), f"Total floor,{numbers},"]
+    with pytest.raises(InputError, match=r"t.csv:5: this row is labelled 'Total floor'"):
+        read(lines, ["b", "d", "M"])

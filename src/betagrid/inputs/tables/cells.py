@@ -18,6 +18,7 @@ from betagrid.inputs.tables.summary_statistics import (
 from betagrid.inputs.units import find_unit
 
 ROWS_SAMPLED = 200
+LONGEST_FOOT = 12  # rows of statistics below a table
 _NAMING_COLUMNS = 4  # the name of a group stands at the left
 
 Positions = NDArray[np.intp]
@@ -38,6 +39,7 @@ class Cells:
         names = frozenset(heading.name.casefold() for heading in table.headings)
         labels = ((row, self._label(row, names)) for row in range(len(table)))
         self.labels = {row: label for row, label in labels if label}
+        self._label_by_numbers()
         self.is_unlabelled = ~np.isin(np.arange(len(table)), list(self.labels))
 
     def _label(self, row: int, column_names: frozenset[str]) -> Label | None:
@@ -46,6 +48,38 @@ class Cells:
             label = None if cell[0].isdigit() else read_label(cell, column_names)
             if label and (order == 0 or label.is_bare):
                 return label
+        return None
+
+    def _label_by_numbers(self) -> None:
+        """Below a mean or a total, a row such as `s` or `V (%)` that is unlike the data, and is their scatter."""
+        block: list[int] = []
+        foot: int | None = None  # its first row
+        for row in range(len(self.table) if self.labels else 0):
+            if foot is not None and row not in self.labels and (label := self._scatter_in(row, block, foot)):
+                self.labels[row] = label
+            if row in self.labels:
+                if foot is None and self.labels[row].statistic in ("sum", "mean"):
+                    foot = row
+            elif foot is None:
+                block.append(row)
+            else:
+                block, foot = [row], None
+        self.labels = dict(sorted(self.labels.items()))
+
+    def _scatter_in(self, row: int, block: list[int], foot: int) -> Label | None:
+        """Of the last block of data; at the foot of the table, also of all of it."""
+        blocks = [block]
+        if row + LONGEST_FOOT >= len(self.table):
+            blocks.append([other for other in range(row) if other not in self.labels])
+        places = self.numbers_in(row, self.read)
+        for rows in (np.array(rows, np.intp) for rows in blocks if len(rows) > 1 and places):
+            if all(self.column(place)[row] >= self.values(place, rows).min(initial=np.inf) / 2 for place in places):
+                continue
+            if not any(self.holds(foot, place, self.labels[foot].statistic, rows) for place in places):
+                continue
+            for statistic in ("standard deviation", "c.o.v.", "variance"):
+                if self.words(row) and all(self.holds(row, place, statistic, rows) for place in places):
+                    return Label(self.words(row)[0], statistic, is_bare=True)
         return None
 
     def column(self, place: int) -> NDArray[np.float64]:
@@ -96,8 +130,11 @@ class Cells:
         return int(np.flatnonzero(self.after_blank[: row + 1]).max(initial=0))
 
     def is_sparse(self, row: int) -> bool:
-        """Whether it leaves a cell empty that nearly all other rows fill."""
-        return any(not self.table.rows[row].cells[place] for place in self._usually_filled)
+        return bool(self.gaps_in(row))
+
+    def gaps_in(self, row: int) -> set[int]:
+        """The columns that it leaves empty, and nearly all other rows fill."""
+        return {place for place in self._usually_filled if not self.table.rows[row].cells[place]}
 
     @cached_property
     def _usually_filled(self) -> list[int]:

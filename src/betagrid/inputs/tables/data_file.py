@@ -10,6 +10,8 @@ from pydantic import PlainSerializer, PlainValidator, WithJsonSchema, model_vali
 from betagrid.errors import InputError, under
 from betagrid.inputs.names import match_name, shown, suggest
 from betagrid.inputs.schema import Model, one_of
+from betagrid.inputs.tables.above_header import check_rows_above
+from betagrid.inputs.tables.cells import Cells, is_number
 from betagrid.inputs.tables.data_table import DataTable
 from betagrid.inputs.tables.frames import Frame, is_frame
 from betagrid.inputs.tables.headings import Heading, is_plainly_a_unit, states_a_unit
@@ -68,6 +70,7 @@ class DataFile(Model):
         headings = [Heading.read(cell) for cell in header.cells]
         rows = _rows_below(sheet, header)
         table = DataTable(path, header, headings, rows, sheet.delimiter, decimal, remarks, all_rows=rows)
+        table.above = [row for row in sheet.rows(MAX_HEADER_ROW) if row.line < header.line and any(row.cells)]
         table.skip("blank", lambda row: not any(row.cells))
         table.skip("a comment", lambda row: row.cells[0].startswith(("# ", "```")) and not any(row.cells[1:]))
         table.skip("the header again", lambda row: row.cells == header.cells)
@@ -78,6 +81,8 @@ class DataFile(Model):
         if sheet.delimiter == ",":
             refuse_split_numbers(table, expected)
         skip_summaries(table, expected)
+        if any(is_number(cell) for row in table.above for cell in row.cells):
+            check_rows_above(Cells(table, expected))
         collect(table)
         return table
 

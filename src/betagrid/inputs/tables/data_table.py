@@ -41,6 +41,8 @@ class DataTable:
     """The lines below the header that are left out, by reason."""
     all_rows: list[Row] = field(default_factory=list)
     """With those that are left out."""
+    above: list[Row] = field(default_factory=list)
+    """The rows above the header, but for blank ones."""
 
     def __len__(self) -> int:
         return len(self.rows)

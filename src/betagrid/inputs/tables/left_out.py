@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import PurePath
 
+from betagrid.inputs.tables.cells import is_number
 from betagrid.inputs.tables.data_table import DataTable
 
 NOT_CHOSEN = "not chosen by `where`"
@@ -53,16 +54,23 @@ def rows_left_out(tables: Iterable[DataTable]) -> tuple[LeftOut, ...]:
 def _of_table(table: DataTable) -> Iterator[LeftOut]:
     file = PurePath(table.path).name  # its folder depends on where the run was started
     cells = {row.line: row.cells for row in table.all_rows}
+    for row in table.above:
+        if any(map(is_number, row.cells)):  # a title is no row
+            yield LeftOut(file, str(row.line), 1, "above the header", _quoted(row.cells))
     for reason, lines in table.skipped.items():
         quoted = [] if reason == "blank" else lines[:_MOST_QUOTED]
         for line in quoted:
-            content = ", ".join(filter(None, cells[line]))
-            yield LeftOut(file, str(line), 1, reason, content[:_LONGEST_QUOTE] + "…" * (len(content) > _LONGEST_QUOTE))
+            yield LeftOut(file, str(line), 1, reason, _quoted(cells[line]))
         if rest := lines[len(quoted) :]:
             yield LeftOut(file, _ranges(rest), len(rest), reason)
     accounted_for = {row.line for row in table.rows}.union(*table.skipped.values())
     if not_chosen := [line for line in cells if line not in accounted_for]:
         yield LeftOut(file, _ranges(not_chosen), len(not_chosen), NOT_CHOSEN)
+
+
+def _quoted(cells: list[str]) -> str:
+    content = ", ".join(filter(None, cells))
+    return content[:_LONGEST_QUOTE] + "…" * (len(content) > _LONGEST_QUOTE)
 
 
 def _ranges(lines: list[int]) -> str:

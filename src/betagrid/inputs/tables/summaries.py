@@ -12,8 +12,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from betagrid.inputs.tables.cells import Cells, Positions
+from betagrid.inputs.tables.cells import LONGEST_FOOT, ROWS_SAMPLED, Cells, Positions
 from betagrid.inputs.tables.data_table import DataTable
+from betagrid.inputs.tables.names_of_rows import breaks_series, form_of
 from betagrid.inputs.tables.summary_statistics import (
     PROVED_BY_NUMBERS,
     values_of,
@@ -31,18 +32,44 @@ def skip_summaries(table: DataTable, expected: Collection[str]) -> None:
     """`expected` names the columns that will be read."""
     cells = Cells(table, expected)
     summaries = _labelled_summaries(cells) if cells.labels else set()
-    _refuse_fractiles(cells, summaries)
+    _refuse_rest_of_foot(cells, summaries)
     refuse_unlabelled_summary(cells, summaries)
     table.skip_marked(SUMMARY, (row in summaries for row in range(len(table))))
 
 
-def _refuse_fractiles(cells: Cells, summaries: set[int]) -> None:
-    """A characteristic value below a mean. Each standard has its own formula, so its number can prove nothing."""
+def _refuse_rest_of_foot(cells: Cells, summaries: set[int]) -> None:
+    """Such as a characteristic value below a mean. Each standard has its own formula, so its number proves nothing."""
     for row in sorted(summary + 1 for summary in summaries if summary + 1 < len(cells.table)):
+        if row in summaries or not cells.numbers_in(row, cells.read):
+            continue
         label = next(iter(cells.words(row)), "")
-        if row not in summaries and _FRACTILE.search(label) and cells.numbers_in(row, cells.read):
-            cause = f"this row is labelled '{label}' and follows a summary, so it seems to be one too."
-            raise cells.table.fault(f"{cause} Remove the row. If it is data, rename it.", row)
+        if _FRACTILE.search(label) or _is_stray(cells, row, summaries):
+            named = f"is labelled '{label}'" if label else "has no name"
+            cause = f"this row {named} and follows a summary, so it seems to be one too."
+            raise cells.table.fault(f"{cause} Remove the row. If it is data, move it up among the others.", row)
+
+
+def _is_stray(cells: Cells, row: int, summaries: set[int]) -> bool:
+    """Of a row below a summary: whether it is neither like the data above, nor the start of another group."""
+    rows = cells.table.rows
+    if row + LONGEST_FOOT < len(rows):
+        return False
+    above = [other for other in range(max(row - ROWS_SAMPLED, 0), row) if other not in summaries]
+    below = [other for other in range(row + 1, len(rows)) if other not in summaries]
+    is_summarised = any(other > row and cells.labels[other].statistic in ("sum", "mean") for other in summaries)
+    places = cells.numbers_in(row, cells.read)
+    if not above or (below and is_summarised) or (len(places) > 1 and not cells.is_sparse(row)):
+        return False
+    naming = rows[row - 1].cells.index(cells.labels[row - 1].text)
+    name, names_below = rows[row].cells[naming], [rows[other].cells[naming] for other in below]
+    is_numbered = any(map(str.isdigit, name))
+    if (name and name in names_below) or (is_numbered and form_of(name) in map(form_of, names_below)):
+        return False
+    is_far_below = all(
+        cells.column(place)[row] < cells.values(place, np.array(above)).min(initial=np.inf) / 3 for place in places
+    )
+    is_of_words = not is_numbered and len(name) != 1
+    return breaks_series(name, [rows[other].cells[naming] for other in above]) or (is_far_below and is_of_words)
 
 
 def _labelled_summaries(cells: Cells) -> set[int]:
@@ -136,13 +163,27 @@ def _may_be_summary(cells: Cells, row: int, is_data: NDArray[np.bool_], summarie
     label, places = cells.labels[row], cells.numbers_in(row, cells.read)
     if not places:
         return False
+    candidates = [rows for rows in _summarised(cells, row, is_data, summaries) if len(rows) > 1]
+    is_near = any(all(_is_near(cells, row, place, rows) for place in places) for rows in candidates)
     if cells.is_sparse(row) and (label.is_bare or label.statistic in ("sum", "mean")):
-        return True
+        # A beam may lack a remark. It has every number that is read, and each is of the usual size.
+        is_ordinary = all(_is_ordinary(cells, row, place, np.flatnonzero(is_data)) for place in places)
+        is_lone_mean = len(places) == 1 and label.statistic == "mean"
+        is_complete = cells.gaps_in(row).isdisjoint(cells.read)
+        if is_near or is_lone_mean or not (is_ordinary and is_complete):
+            return True
+        above = np.flatnonzero(is_data[:row])  # rows may have been added since it was computed
+        return any(_is_summary(cells, row, above[:count]) for count in range(2, min(len(above), ROWS_SAMPLED)))
     ends_block = row + 1 == len(is_data) or row + 1 in cells.labels or cells.after_blank[row + 1]
     if not (label.is_bare and ends_block) or (label.statistic not in PROVED_BY_NUMBERS and row - 1 not in summaries):
         return False
-    candidates = [rows for rows in _summarised(cells, row, is_data, summaries) if len(rows) > 1]
-    return any(all(_is_near(cells, row, place, rows) for place in places) for rows in candidates)
+    return is_near
+
+
+def _is_ordinary(cells: Cells, row: int, place: int, rows: Positions) -> bool:
+    """Whether a cell is too small to be a sum of some of its column, and too large to be its scatter."""
+    sizes = abs(cells.values(place, rows))
+    return len(sizes) > 0 and bool(sizes.min() / 3 <= abs(cells.column(place)[row]) <= 2 * sizes.max())
 
 
 def _is_near(cells: Cells, row: int, place: int, rows: Positions) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from betagrid.inputs.tables.cells import ROWS_SAMPLED, Cells, Positions, is_number
 from betagrid.inputs.tables.data_table import NO_VALUE, DataTable
+from betagrid.inputs.tables.names_of_rows import breaks_series, form_of
 
 _FEWEST_IN_A_SUM = 3  # a design may well be the sum of two others
 
@@ -15,7 +16,7 @@ def refuse_unlabelled_summary(cells: Cells, summaries: set[int]) -> None:
     is_data = np.ones(len(cells.table), bool)
     is_data[list(summaries)] = False
     data = np.flatnonzero(is_data)
-    for row, rows, statistic in (*_possible_sums(cells, data), *_nameless_rows(cells, data)):
+    for row, rows, statistic in (*_possible_sums(cells, data), *_old_sums(cells, data), *_nameless_rows(cells, data)):
         places = cells.numbers_in(row, cells.read)
         matching = [place for place in places if cells.holds(row, place, statistic, rows)]
         is_rest_averaged = all(cells.holds(row, place, "mean", rows) for place in places if place not in matching)
@@ -42,6 +43,17 @@ def _possible_sums(cells: Cells, data: Positions) -> Iterator[tuple[int, Positio
                     yield int(rows[count]), rows[:count], "sum"
 
 
+def _old_sums(cells: Cells, data: Positions) -> Iterator[tuple[int, Positions, str]]:
+    """A last row with the sums of the first rows only, as when more were added. One column could match by chance."""
+    if len(data) <= _FEWEST_IN_A_SUM or len(places := cells.numbers_in(data[-1], cells.read)) < 2:
+        return
+    sizes = np.nan_to_num(abs(np.array([cells.column(place)[data] for place in places])))
+    above, last = sizes[:, :-1], sizes[:, -1:]
+    is_sum = np.isclose(above.cumsum(axis=1), last, rtol=0.02) & (last > 2 * above.max(axis=1, keepdims=True))
+    for count in np.flatnonzero(is_sum.sum(axis=0) > 1) + 1:
+        yield int(data[-1]), data[:count], "sum"
+
+
 def _nameless_rows(cells: Cells, data: Positions) -> Iterator[tuple[int, Positions, str]]:
     """Each row with no word that leaves the column of names empty, and each lone number at the foot."""
     first = next(place for place, heading in enumerate(cells.table.headings) if heading.text)
@@ -56,6 +68,13 @@ def _nameless_rows(cells: Cells, data: Positions) -> Iterator[tuple[int, Positio
             if len(rows) > 1:
                 yield from ((row, rows, statistic) for statistic in ("sum", "mean"))
         start = row
+
+
+def has_odd_name(table: DataTable, row: int) -> bool:
+    """Whether its first cell is a word that breaks the series of those above it, as `Ave.` does below A, B and C."""
+    name, names = table.rows[row].cells[0], [other.cells[0] for other in table.rows[max(row - ROWS_SAMPLED, 0) : row]]
+    is_series = len(set(map(form_of, names))) == 1 or all(any(map(str.isdigit, other)) for other in names)
+    return is_series and bool(name) and not any(map(str.isdigit, name)) and breaks_series(name, names)
 
 
 def has_name_like_others(table: DataTable, row: int) -> bool:

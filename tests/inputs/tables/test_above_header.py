@@ -1,0 +1,55 @@
+"""No row of data is lost above the header. The tables are made up."""
+
+import pytest
+
+from betagrid import InputError
+from betagrid.inputs.tables.left_out import rows_left_out
+
+SCHEDULE = ["mark,b,d,M", "B1,300,500,80", "B2,300,550,70", "B3,350,600,120"]
+TESTS = ["id,x", "D,31.5", "E,33.2", "F,29.8"]
+
+
+@pytest.mark.parametrize(
+    ("above", "table", "line"),
+    [
+        (["B0,300,500,150"], SCHEDULE, 1),
+        (["Roof", "SD,12,20,1500", ""], SCHEDULE, 2),
+        (["mark,b,d,Moment", "A1,300,500,150", "A2,300,500,150", ""], SCHEDULE, 2),
+        (["Moment,mark,b,d", "150,A1,300,500"], SCHEDULE, 2),
+        (["mark,b,d", "A1,300,500", ""], SCHEDULE, 2),
+        (["id,Strength", "A,21.5", "B,23.2", ""], TESTS, 2),
+        (["id,Strength (psi)", "North,3950", "South,4210", ""], TESTS, 2),
+        (["North,21.5", "South,23.2"], TESTS, 1),
+        (["A,21.5"], TESTS, 1),
+        ([21.5], ["x", 31.5, 33.2], 1),
+    ],
+)
+def test_data_above_the_header_are_refused(read, above, table, line):
+    with pytest.raises(InputError, match=f"t.csv:{line}: .* like data, but the header is .* line {len(above) + 1}"):
+        read([*above, *table], ["x", "b", "d", "M"])
+
+
+@pytest.mark.parametrize(
+    ("above", "table"),
+    [
+        (["Rev,2"], SCHEDULE),
+        (["Job,1234,Sheet,2", "Cover,30", "Grade,35"], SCHEDULE),
+        (["1,2,3,4"], SCHEDULE),
+        (["Total,950,1650,270"], SCHEDULE),
+        (["# B0,300,500,150"], SCHEDULE),
+        (["Job,1234", "Age,28", "Diameter,150", "Height,300"], TESTS),
+        (["Mean,31.5", "Max,33.2"], TESTS),
+        ([2024], ["x", 31.5, 33.2, 29.8]),
+    ],
+)
+def test_details_above_the_header_are_left_out_and_listed(read, above, table):
+    table = read([*above, *table], ["x", "b", "d", "M"])
+    assert len(table) == 3
+    listed = [(rows.content, rows.reason) for rows in rows_left_out([table])]
+    assert listed == [(str(row).replace(",", ", "), "above the header") for row in above]
+
+
+def test_numbers_above_the_header_get_a_note_and_a_title_none(read):
+    titled = read(["Cores", *TESTS])
+    assert (titled.notes, rows_left_out([titled])) == ([], ())
+    assert read(["Cores", "Age,28", *TESTS]).notes[0].endswith("the numbers above it are not read: line 2.")
