@@ -13,6 +13,7 @@ from betagrid.fitting.assessment import TREND_HEADER, Assessment
 from betagrid.fitting.candidates import FRACTILE, Candidate, rank
 from betagrid.fitting.columns import identifier
 from betagrid.fitting.estimates import Estimates, estimate
+from betagrid.fitting.examples import examples_of, is_from_predictions
 from betagrid.fitting.population import CHARACTERISTIC, DESIGN, LEAST_COV, NextResult, Population
 from betagrid.fitting.prediction import Rule
 from betagrid.fitting.sample import Sample, read_sample
@@ -100,6 +101,8 @@ class Fit:
         """For a study's `variables`: with a nominal value or a prediction, of a member; else of a limit state."""
         keys = self.variable(of_member=self.sample.nominal is not None)
         tests = keys.pop("tests").model_dump(exclude_defaults=True)
+        if self.sample.predicted and "predicted" not in tests and not is_from_predictions(self.sample):
+            tests |= {"predicted": self.spec.predicted, "examples": examples_of(self.sample)}
         entry = _rounded(keys, 6)
         if "mean" in entry:
             entry["mean"] = self.with_unit(entry["mean"])
@@ -191,14 +194,18 @@ class Fit:
         source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
         return f'<pre>{html.escape(repr(self))}</pre><img src="{source}" alt="The figure of the fit">'
 
-    def _fractiles(self) -> dict[str, float]:
+    def _fractiles(self) -> dict[str, float | None]:
         """Of a strength, where the tests allow."""
+        if self.spec.tail != "lower":
+            return {}
         try:
             found = self.predictive(self.distribution or "lognormal")
         except InputError:
             return {}
         values = {"characteristic_value": found.fractile(CHARACTERISTIC), "design_value": found.fractile(DESIGN)}
-        return values if self.spec.tail == "lower" else {}
+        if self.sample.values.min() > 0:  # a normal tail goes on below zero, where it is no strength
+            return {name: value if value > 0 else None for name, value in values.items()}
+        return {**values}
 
     def _rows(self) -> list[tuple[str, str, str]]:
         found, nominal, spec = self.estimates, self.sample.nominal, self.spec
@@ -228,7 +235,9 @@ class Fit:
             for (name, value), share in zip(self._fractiles().items(), (CHARACTERISTIC, DESIGN), strict=False):
                 floor = f", with its least c.o.v. of {LEAST_COV:.2f}" if found.cov < LEAST_COV else ""
                 remark = f"{share * 100:g}% fractile, if {self.distribution or 'lognormal'} (EN 1990 Annex D{floor})"
-                rows.append((name.removesuffix("_value"), f"{value:.4g}{unit}", remark))
+                if value is None:
+                    remark = f"the {share * 100:g}% fractile of a normal is below zero. Add tests, or take a lognormal"
+                rows.append((name.removesuffix("_value"), "none" if value is None else f"{value:.4g}{unit}", remark))
         return rows
 
     def _groups(self) -> list[str]:

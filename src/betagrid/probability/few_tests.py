@@ -43,14 +43,16 @@ class Tests(Model):
     exact: bool = False
     """Take the estimates as exact in β. A calibration still gives its interval."""
     predicted: str = ""
-    """The CODE:MEMBER that the tests were divided by."""
+    """The CODE:MEMBER, or the formula, that the tests were divided by."""
+    examples: dict[str, list[float]] = {}
+    """That formula's inputs and result in a few of the tests."""
     assessment: dict[str, Any] = {}
     """What `data` found, for the report."""
 
     @property
     def numbers(self) -> dict[str, Any]:
         """The keys that β depends on."""
-        return self.model_dump(exclude={"predicted", "assessment"})
+        return self.model_dump(exclude={"predicted", "examples", "assessment"})
 
     @property
     def enter_beta(self) -> bool:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import betagrid
 from betagrid import InputError
@@ -224,3 +225,52 @@ def test_the_member_s_own_model_has_the_stress_block_of_its_statistics():
         assert bias_in(columns(code, code)) == pytest.approx(mean)
         with pytest.raises(InputError, match="differs from that by"):
             bias_in(columns(code, other))
+
+
+def pasted(entry, name="model", **keys):
+    return beams("", **keys) | {"variables": {name: entry}}
+
+
+@pytest.mark.parametrize("member", ["two_way_shear", "tied_column", "beam_flexure", "beam_shear", "bearing"])
+@pytest.mark.parametrize("code", ["ec2_2004", "left_behind.yaml"])
+def test_a_printed_entry_is_refused_for_another_member(member, code):
+    entry = betagrid.fit(BEAMS, "V", predicted="ec2_2004:beam_shear_no_stirrups").entry
+    entry["tests"]["predicted"] = f"{code}:beam_shear_no_stirrups"
+    assert bias_in(pasted(entry)) == pytest.approx(RATIO.mean(), rel=1e-5)
+    with pytest.raises(InputError, match="but the tests are divided by"):
+        bias_in(pasted(entry, member=member, code="aci318_19" if member == "bearing" else "ec2_2004"))
+
+
+@pytest.mark.parametrize("predicted", ["ec2_2004:beam_shear_no_stirrups", "best_estimate:beam_shear_no_stirrups"])
+def test_an_entry_for_beams_is_no_error_of_the_punching_model(predicted):
+    given = {"aggregate_size": "16 mm"} if "best" in predicted else {}
+    entry = betagrid.fit(BEAMS, "V", predicted=predicted, set=given).entry
+    with pytest.raises(InputError, match="but the tests are divided by"):
+        bias_in(pasted(entry, "shear_model_error", member="two_way_shear", real_strength="member"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "tests", "named"),
+    [
+        (EC2_FORMULA, OWN_HEADINGS, {}),
+        ("0.18*k*(100*rho*fc)^(1/3)*bw*d", OWN_HEADINGS, {"k": "1 + sqrt(200/d)", "rho": "As/(bw*d)"}),
+        ("v*b*d", BEAMS, {"v": "0.18*(1 + sqrt(200/d))*(100*rho*fc)^(1/3)"}),
+    ],
+)
+def test_a_printed_entry_remembers_its_formula(formula, tests, named):
+    printed = repr(betagrid.fit(tests, "V", predicted=formula, set=named))
+    entry = yaml.safe_load(printed.rpartition("real_strength: code`:")[2])["model"]
+    for member in ("beam_shear_no_stirrups", "slab_shear"):
+        assert bias_in(pasted(entry, member=member)) == pytest.approx(RATIO.mean(), rel=1e-5)
+    for study in (
+        pasted(entry, code="ec2_2023"),
+        pasted(entry, member="two_way_shear"),
+        pasted(entry, "shear_model_error", real_strength="member"),
+    ):
+        with pytest.raises(InputError, match="but the tests are divided by"):
+            bias_in(study)
+
+
+def test_an_entry_for_a_column_of_predictions_is_the_user_s_word():
+    entry = betagrid.fit(BEAMS, "V", predicted="Vcalc").entry
+    assert bias_in(pasted(entry, code="aci318_19")) == pytest.approx(RATIO.mean(), rel=1e-5)

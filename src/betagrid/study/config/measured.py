@@ -58,7 +58,7 @@ def _resolved(name: str, written: Mapping[str, Any], study: StudySpec, library: 
         tests = typed.get(find_name("tests", typed) or "")
         if isinstance(tests, Mapping) and tests.get("predicted"):
             with under("tests"):
-                check_entry(name, str(tests["predicted"]), study, library)
+                check_entry(name, tests, study, library)
         return typed
     with under(key):
         spec = SampleSpec.read(typed.pop(key))
@@ -105,5 +105,5 @@ def _measured(fit: Fit, typed: Mapping[str, Any], of_member: bool) -> dict[str, 
         del measured["cov"]
     tests = measured.pop("tests").beside(has_mean, has_cov)
     if not (has_mean and has_cov):
-        measured["tests"] = tests.model_dump() | {"assessment": fit.assessment.as_mapping()}
+        measured["tests"] = tests.model_dump(exclude={"examples"}) | {"assessment": fit.assessment.as_mapping()}
     return measured | {"source": f"{fit.n} tests of {fit.sample.name} in {fit.spec.file}"}

@@ -12,15 +12,17 @@ import numpy as np
 
 from betagrid.errors import InputError
 from betagrid.fitting.columns import Column
+from betagrid.fitting.examples import is_from_predictions, read_examples
 from betagrid.fitting.prediction import Rule, needs_column, read_parameters
 from betagrid.fitting.summary import Fit
 from betagrid.inputs.names import find_name
-from betagrid.inputs.units import QUANTITIES, quantity_of
+from betagrid.inputs.units import QUANTITIES
 from betagrid.jit.program import Floats
+from betagrid.probability.few_tests import Tests
 from betagrid.study.config.assessed_rule import OWN, codes_of, named_rule, rule_in_study, statistics_of
 from betagrid.study.config.spec import StudySpec
 from betagrid.study.library import Library
-from betagrid.study.models.prediction import BEST_ESTIMATE, strength_model
+from betagrid.study.models.prediction import BEST_ESTIMATE, nominal_rule, strength_model
 from betagrid.study.models.real_strength import MODEL_ERRORS
 
 _ROUNDING = 0.01  # the root mean square gap that a rounded constant leaves: about 0.05 in β
@@ -35,7 +37,9 @@ def check_prediction(variable: str, fit: Fit, study: StudySpec, library: Library
     if study.member is None or error is None or predicted is None or find_name(predicted.name, [OWN]):
         return
     is_formula = ":" not in predicted.name
-    if _is_from_predictions(fit) or (is_formula and error == "stirrup_model"):  # which has no rule to compare with
+    if is_from_predictions(fit.sample) or (
+        is_formula and error == "stirrup_model"
+    ):  # which has no rule to compare with
         return
     rules = []
     with suppress(InputError):  # a fault of the study's code is reported where that is read
@@ -46,30 +50,47 @@ def check_prediction(variable: str, fit: Fit, study: StudySpec, library: Library
             raise InputError(_refusal(error, predicted.name, gap, study), ("predicted",))
 
 
-def check_entry(variable: str, predicted: str, study: StudySpec, library: Library) -> None:
-    """For an entry that `fit` printed. It names the rule that its tests were divided by."""
-    error = find_name(variable, MODEL_ERRORS)
-    if study.member is None or error is None:
+def check_entry(variable: str, tests: Mapping[str, Any], study: StudySpec, library: Library) -> None:
+    """For an entry that `fit` printed. Its `tests` name the rule or the formula that they were divided by."""
+    error, predicted = find_name(variable, MODEL_ERRORS), str(tests["predicted"])
+    is_formula = ":" not in predicted
+    if study.member is None or error is None or (is_formula and error == "stirrup_model"):
         return
-    gaps = []
-    with suppress(InputError):  # a code's file may not have come with the entry, which is then the user's word
+    examples = Tests.read(tests).examples
+    if is_formula and not examples:  # `fit` did not print it, so it is the user's own word
+        return
+    rules = []
+    with suppress(InputError):  # a fault of the study's code is reported where that is read
+        rules = _multiplied_by(error, study, library)
+    for rule in rules:
+        if rule is None:
+            gap = np.inf
+        elif is_formula:
+            gap = _gap_on_examples(rule, examples)
+        else:
+            gap = _gap_to_named(rule, predicted, study, library)
+        if gap > _ROUNDING:
+            raise InputError(_refusal(error, predicted, gap, study), ("predicted",))
+
+
+def _gap_on_examples(rule: Rule, examples: Mapping[str, list[float]]) -> float:
+    inputs, predictions = read_examples(examples)
+    numbers = [name for name, parameter in rule.parameters.items() if not parameter.choices]
+    values = {name: column.values for column in inputs if (name := find_name(column.name, numbers))}
+    return min((_gap(strengths, predictions) for strengths in _strengths(rule, values, inputs)), default=np.inf)
+
+
+def _gap_to_named(rule: Rule, predicted: str, study: StudySpec, library: Library) -> float:
+    """A code's file may not have come with the entry. The user's word is then taken for the code, not the member."""
+    with suppress(InputError):
         measured = named_rule(predicted, library)
-        for rule in _multiplied_by(error, study, library) if measured else ():
-            assert measured is not None
-            gaps.append(_gap_between(measured, rule) if rule else np.inf)
-    if (gap := max(gaps, default=0.0)) > _ROUNDING:
-        raise InputError(_refusal(error, predicted, gap, study), ("predicted",))
-
-
-def _is_from_predictions(fit: Fit) -> bool:
-    assert fit.sample.predicted is not None
-    assert fit.sample.columns is not None
-    text, columns = fit.sample.predicted.name, fit.sample.columns
-    if columns.heading(columns.named.get(text, text)):
-        return True
-    tested = quantity_of(fit.sample.predicted.unit or "1")
-    kinds = (quantity_of(column.unit) for column in fit.sample.predicted.inputs if column.unit)
-    return ":" not in text and tested != "number" and tested in kinds
+        assert measured is not None
+        return _gap_between(measured, rule)
+    if study.real_strength == "code":
+        with suppress(InputError):
+            code, member = codes_of(study, library)[0], predicted.rpartition(":")[2].strip()
+            return _gap_between(nominal_rule(member, code, library), nominal_rule(study.member, code, library))
+    return np.inf
 
 
 def _multiplied_by(error: str, study: StudySpec, library: Library) -> list[Rule | None]:
@@ -88,23 +109,28 @@ def _multiplied_by(error: str, study: StudySpec, library: Library) -> list[Rule 
 
 
 def _strengths_of_tests(rule: Rule, fit: Fit) -> Iterator[Floats]:
-    """By the rule. A formula may call the width `bw`, so its inputs are tried for each parameter without a column."""
     sample = fit.sample
     assert sample.predicted is not None
     assert sample.columns is not None
     with suppress(InputError):  # the table lacks what the rule needs
         values, _, _ = read_parameters(rule, sample.columns)
+        for strengths in _strengths(rule, values, sample.predicted.inputs):
+            yield np.broadcast_to(strengths, len(sample.columns.table))[sample.rows]
+
+
+def _strengths(rule: Rule, values: Mapping[str, Any], inputs: tuple[Column, ...]) -> Iterator[Floats]:
+    """By the rule. A formula may call the width `bw`, so its inputs are tried for each parameter without a value."""
+    with suppress(InputError):  # the values lack what the rule needs
         lacking = [name for name in rule.defaults_in_use(values) if needs_column(name, rule.parameters[name])]
         lacking += ["b"] * ("b" in rule.parameters and "b" not in (*values, *lacking))
         lacking.sort(key=lambda name: name.startswith("rho"))  # a ratio may need the width
-        inputs = sample.predicted.inputs
         candidates = ([*_of_kind(inputs, rule, name), None] for name in lacking)
         for reading in islice(product(*candidates), _MOST_READINGS):
             guessed = dict(values)
             for name, column in zip(lacking, reading, strict=True):
                 guessed |= _as_parameter(name, column, guessed)
             with np.errstate(all="ignore"):
-                yield np.broadcast_to(rule(guessed), len(sample.columns.table))[sample.rows]
+                yield rule(guessed)
 
 
 def _of_kind(inputs: tuple[Column, ...], rule: Rule, name: str) -> list[Column]:
@@ -129,7 +155,10 @@ def _gap_between(first: Rule, second: Rule) -> float:
             values[name] = float(parameter.check(parameter.default)[0]) * np.array(_PROBES.get(name, (1.0,)))
     if "d" in first.parameters and "b" in first.parameters:  # a beam that is not given would be sized by each code
         values = {"b": np.array([300.0]), "d": 450.0 * np.array(_PROBES["d"])} | values
-    return _gap(first(values), second(values))
+    try:
+        return _gap(first(values), second(values))
+    except InputError:  # they do not take the same parameters
+        return np.inf
 
 
 def _gap(first: Floats, second: Floats) -> float:
