@@ -10,7 +10,8 @@ from betagrid.inputs.names import find_name
 from betagrid.inputs.notation import Notation
 from betagrid.inputs.parameter import Parameter, Values
 from betagrid.inputs.units import read_value
-from betagrid.jit.program import Floats, Ints
+from betagrid.jit.expression import Condition
+from betagrid.jit.program import Bools, Floats, Ints
 from betagrid.methods.problem import Problem
 from betagrid.methods.result import Output
 from betagrid.probability import normal
@@ -19,6 +20,7 @@ from betagrid.study.study import Engine
 
 SOLVED = "at which the risk is target_pf; NaN where no value in its range gives that risk"
 """How the long name of a solved parameter ends."""
+SOLVED_COMPLIANT, SOLVED_BROKEN_LIMIT = "solved_compliant", "solved_broken_limit"
 # In the logarithm of the parameter: from 5% either way, doubled until it spans a factor of 10⁵.
 _FIRST_STEP, _DOUBLINGS = 0.05, 8
 _LOST_IN_NOISE = 0.5  # standard errors of a sampled β: to come nearer to the target would only chase its noise
@@ -70,7 +72,26 @@ def solved(
     found = elementwise.find_root(surplus, bracket.bracket, args=(every,), tolerances={"xatol": 1e-7, "fatol": 1e-7})
     required = np.where(bracket.success & found.success, value(found.x, every), np.nan)
     text = f"{name} {SOLVED}"
-    return {f"required_{name}": Output(required, text, "factors", engine.solved_quantity)}
+    outputs = {f"required_{name}": Output(required, text, "factors", engine.solved_quantity)}
+    is_solved = np.isfinite(required)
+    situation, posed = engine.pose(flat | {name: np.where(is_solved, required, start)})
+    return outputs | _compliance(situation, posed, is_solved)
+
+
+def _compliance(situation: Situation, problem: Problem, is_solved: Bools) -> dict[str, Output]:
+    """Of the design with the solved value. `code_compliant` is of the one that the search started from."""
+    if situation.nominal_load is None:  # a user's limit state has no code
+        return {}
+
+    def where_solved(condition: Condition) -> Floats:
+        return np.where(is_solved, problem.flat(condition), np.nan)
+
+    text = "whether the design with the solved value keeps the code's limits"
+    outputs = {SOLVED_COMPLIANT: Output(where_solved(situation.compliant), text, "factors")}
+    if broken := {name: where_solved(np.logical_not(kept)) for name, kept in situation.limits.items()}:
+        text = "whether the design with the solved value breaks each limit of the code"
+        outputs[SOLVED_BROKEN_LIMIT] = Output(broken, text, "factors", by="limit")
+    return outputs
 
 
 def _table_reaches(engine: Engine, problem: Problem, name: str) -> Iterator[tuple[float, float]]:

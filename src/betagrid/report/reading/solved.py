@@ -6,7 +6,7 @@ from betagrid.report.reading.running import Spread
 from betagrid.report.reading.stored import StoredStudy
 from betagrid.report.wording import counted, factor_name, factor_value, method_name, unit_name
 from betagrid.results.netcdf import usual_unit
-from betagrid.study.solving import SOLVED
+from betagrid.study.solving import SOLVED, SOLVED_BROKEN_LIMIT, SOLVED_COMPLIANT
 
 
 def solved(study: StoredStudy, method: str) -> list[str]:
@@ -27,7 +27,19 @@ def solved(study: StoredStudy, method: str) -> list[str]:
             ends = " to ".join(dict.fromkeys(map(factor_value, (spread.least, spread.most))))
             found = f"{ends} {unit_name(usual_unit(variables[name].get('units', '1')))}".strip()
             sentences.append(f"the target risk takes {symbols[name]} = {found} ({method_name(method)})")
+    sentences += _breaking_limits(study, place)
     if unmet:
         sought = " or ".join(symbols.values())
         sentences.append(f"in {counted(unmet, 'cell')}, no {sought} within its range gives the target risk")
     return sentences
+
+
+def _breaking_limits(study: StoredStudy, method_place: int) -> list[str]:
+    def count(name: str, flag: int, *lead: int) -> int:
+        return sum(int((study.read(name, slab, method_place, *lead) == flag).sum()) for slab in study.slabs())
+
+    if SOLVED_COMPLIANT not in study.variables or not (cells := count(SOLVED_COMPLIANT, 0)):
+        return []
+    limits = study.labels("limit") if SOLVED_BROKEN_LIMIT in study.variables else []
+    broken = ", ".join(limit for place, limit in enumerate(limits) if count(SOLVED_BROKEN_LIMIT, 1, place))
+    return [f"in {counted(cells, 'cell')}, the solved design breaks a code limit" + f" ({broken})" * bool(broken)]
