@@ -62,7 +62,10 @@ def test_a_bound_that_holds_a_factor_is_reported(bounds):
 def test_a_target_beyond_a_normal_resistance_is_reported():
     capped = study()
     capped["variables"]["R"] |= {"distribution": "normal", "cov": "2 * cov"}
-    result = calibrate({"target_beta": 5, "free": "phi", "method": "fosm"}, {"tie": capped})
+    settings = {"target_beta": 5, "free": "phi", "method": "fosm"}
+    with pytest.raises(BetagridError, match="cannot be reached"):
+        calibrate(settings, {"tie": capped})
+    result = calibrate(settings | {"bounds": {"phi": [0.001, 1]}}, {"tie": capped})
     assert result.beta_max_after < 1 / 0.24
     assert result.factor_status.item() == FactorStatus.at_bound
     assert "is not met" in result.attrs["notes"]

@@ -129,10 +129,29 @@ def _total_weight(grid: Grid, part: Part) -> float:
         raise BetagridError(f"no cell of '{part.name}' has both a weight and an answer by {case.method}{codes}.")
     if not total:
         raise BetagridError(
-            f"no design of '{part.name}' that has a weight keeps the code's limits{codes}. "
+            f"no design of '{part.name}' that has a weight keeps the code's limits{codes}.{_broken(grid, part)} "
             "Change the study's designs, or count them all the same with `complying_only: false`."
         )
     return total
+
+
+def _broken(grid: Grid, part: Part) -> str:
+    """A sentence on the limits that the designs with a weight break, the commonest first."""
+    broken: Counter[str] = Counter()
+    designs = 0
+    for batch in grid.batches(study=part.name):
+        weighted = (batch.given_weight > 0) & np.isfinite(batch.data["before"])
+        designs += int(np.count_nonzero(weighted))
+        under_codes = {"": batch}
+        if part.target.reference:
+            under_codes[" of the target's code"] = batch.in_reference()
+        for code, cells in under_codes.items():
+            situation, _ = cells.engine.pose(cells.numbers)
+            for name, kept in situation.limits.items():
+                breaks = ~np.broadcast_to(np.asarray(kept, bool), batch.shape).ravel()
+                broken[f"'{name}'{code}"] += int(np.count_nonzero(breaks & weighted))
+    counts = [f"{name} in {count:,} of {designs:,}" for name, count in (+broken).most_common()]
+    return f" They break: {'; '.join(counts)}." if counts else ""
 
 
 def _left_out_for_the_target(grid: Grid, part: Part) -> list[str]:

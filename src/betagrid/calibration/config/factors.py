@@ -42,6 +42,8 @@ class Factor:
     step: float | None = None
     curve: Curve | None = None
     knot: int = 0
+    open_ends: tuple[bool, bool] = (False, False)
+    """Whether `lower` and `upper` only end the search: the user did not give them, and they are no real limits."""
 
     @property
     def name(self) -> str:
@@ -154,7 +156,9 @@ def _factor(owner: str, name: str, studies: tuple[str, ...], scope: Scope, specs
         raise InputError(f"'{name}' does not vary continuously, so it cannot be free. Sweep it under `grid`.")
     before, start = _present(name, studies, scope)
     unit = _unit(name, parameter, scope.studies[studies[0]], specs[studies[0]])
-    return Factor(owner, name, studies, before, start, *_natural_bounds(parameter, start, unit_size(unit)), unit)
+    lower, upper = _natural_bounds(parameter, start, unit_size(unit))
+    open_ends = parameter.at_least is None, parameter.at_most is None
+    return Factor(owner, name, studies, before, start, lower, upper, unit, open_ends=open_ends)
 
 
 def _present(
@@ -258,15 +262,17 @@ def _bounded(factor: Factor, given: object, scope: Scope) -> Factor:
     if not isinstance(given, list | tuple) or len(given) != 2:
         raise InputError("give the lowest and the highest value, as in [0.5, 1.0].")
     bounds, parameter = [factor.lower, factor.upper], _parameters(scope, factor.studies)[factor.parameter]
+    is_open = list(factor.open_ends)
     for index, end in enumerate(given):
         with under(index):
             # [0, 1] is a fair way to bound a φ, although zero itself is no φ.
             if end is not None and (index or _amount(end, factor) != parameter.above):
                 bounds[index] = _amount(end, factor)
+                is_open[index] = False
                 parameter.check(end)
     if bounds[0] >= bounds[1]:
         raise InputError("the first bound must be below the second. To fix a factor, leave it out of `free`.")
-    return replace(factor, lower=bounds[0], upper=bounds[1])
+    return replace(factor, lower=bounds[0], upper=bounds[1], open_ends=(is_open[0], is_open[1]))
 
 
 def _set_steps(given: object, factors: list[Factor]) -> None:

@@ -10,6 +10,7 @@ from betagrid.calibration.layout import FactorStatus
 from betagrid.calibration.measure import Request
 from betagrid.calibration.optimise.diagnosis import diagnosis
 from betagrid.calibration.optimise.level import with_levels, with_levels_kept
+from betagrid.calibration.optimise.no_result import check_converged, check_not_run_away, described
 from betagrid.calibration.optimise.objective import FLOOR_MARGIN, Objective
 from betagrid.calibration.optimise.objective_function import ObjectiveFunction
 from betagrid.calibration.optimise.rounding import rounded
@@ -48,10 +49,11 @@ def choose(grid: Grid, survey: Survey) -> Choice:
         return (search_by_sampling if function.noisy else search_to_floor)(function, survey.counted, start)
 
     found = with_levels_kept(search, whole)
-    _check_converged(found)
+    check_converged(found)
     point = found.optimum.at
     if whole.objective.floor:
         _check_floor(found.function, point, "factors")
+    check_not_run_away(found)
     if case.spec.step is not None:
         point = rounded(found, survey.counted)
         if whole.objective.floor:
@@ -69,29 +71,6 @@ def _function(grid: Grid, targets: Mapping[str, float]) -> ObjectiveFunction:
     if objective.floor:  # the weakest design of a code lies on its floor, and needs no margin above it
         targets = {part.name: targets[part.name] - FLOOR_MARGIN * (part.target.beta is None) for part in case.parts}
     return ObjectiveFunction(grid, objective, case.method, targets)
-
-
-def _check_converged(found: Found) -> None:
-    """The factors at which a search gave up are no result."""
-    function, optimum = found.function, found.optimum
-    if optimum.converged or (found.model.idle.all() and not optimum.blocked):
-        return
-    stopped = f"It stopped at {_described(function, optimum.at)}"
-    if optimum.blocked:
-        raise BetagridError(
-            f"the search did not converge, so there are no factors. {stopped}, beyond which some cells have no β by "
-            f"{function.grid.case.method}. Give `bounds` that end before there, give those cells no weight, or choose "
-            "another `method`."
-        )
-    raise BetagridError(
-        f"the search did not converge, so there are no factors. {stopped}, where the objective was still falling. "
-        "Give `bounds`, free fewer factors, or `set` them to other values to start from."
-    )
-
-
-def _described(function: ObjectiveFunction, point: Floats) -> str:
-    factors = zip(function.grid.case.factors, point * function.region.scale, strict=True)
-    return ", ".join(f"{factor.label} = {factor.text(value)}" for factor, value in factors)
 
 
 def _prepare_strengths(whole: ObjectiveFunction, targets: Mapping[str, float]) -> None:
@@ -119,7 +98,7 @@ def _check_floor(function: ObjectiveFunction, point: Floats, what: str) -> None:
         return
     raise BetagridError(
         f"the target cannot be met: no {what} were found within the bounds that keep β above the floor in every cell. "
-        f"With the best, {_described(function, point)}, {_weakest(function, point)}. "
+        f"With the best, {described(function, point)}, {_weakest(function, point)}. "
         "Lower the floor, widen the bounds, free more factors or give such cells no weight."
     )
 

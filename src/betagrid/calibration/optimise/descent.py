@@ -138,6 +138,8 @@ def past_kinks(function: ObjectiveFunction, subset: ObjectiveFunction, stalled: 
 
 def nearest_to_present(function: ObjectiveFunction, optimum: Optimum, model: LinearModel, tolerance: float) -> Optimum:
     """Of the optima that the objective cannot tell apart, the one that changes the present factors least."""
+    if np.isinf(optimum.merit):  # with no β there are no slopes, so every direction would seem flat
+        return optimum
     region, good_enough = function.region, optimum.merit + 1e-5 * abs(optimum.merit) + 1e-9
     for _ in range(8):  # a flat direction may curve, as it does for two factors that multiply
         if not len(model.flat_directions):
