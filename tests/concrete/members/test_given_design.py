@@ -20,7 +20,7 @@ USUAL = {
     **SECTION,
     **GRADES,
     **{"h": "550 mm", "t": "400 mm", "rho": 0.01, "rho_gross": 0.02, "live_dead_ratio": 0.5},
-    **{"fpu": "270 ksi", "prestress_ratio": 0.6, "e_over_t": 0.2, "slenderness": 30},
+    **{"fpu": "270 ksi", "prestress_ratio": 0.6, "e_over_t": 0.2, "d_over_t": 0.85, "slenderness": 30},
     **{"stirrup_area": "100 mm^2", "stirrup_leg_area": "100 mm^2", "stirrup_spacing": "150 mm"},
     **{"total_load": "100 kN", "torque_arm": "200 mm"},
 }

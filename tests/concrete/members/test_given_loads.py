@@ -99,7 +99,7 @@ def test_a_column_whose_moments_follow_its_loads_is_the_one_at_that_eccentricity
 
 
 def test_the_column_of_1972_takes_axial_loads():
-    section = {"t": "20 in", "rho": 0.02, "e_over_t": 0.2, "fc": "3000 psi", "fy": "40 ksi"}
+    section = {"t": "20 in", "rho": 0.02, "e_over_t": 0.2, "d_over_t": 0.875, "fc": "3000 psi", "fy": "40 ksi"}
     full = run("column", section | {"live_dead_ratio": 1}, "aci318_71", units="SI")
     each = full.dead_axial_load.item()
     given = run("column", section | effects("axial", dead=each, live=each), "aci318_71")

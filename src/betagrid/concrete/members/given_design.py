@@ -35,6 +35,8 @@ def usual_needs(cell: Cell) -> list[str]:
         names.remove("live_dead_ratio")
     elif "occupancy" in cell.values:  # the JCSS live load falls with area far faster than a code's does
         names.append("tributary_area")
+    if "e_over_t" in cell.values:  # the lever arm of a column's bars
+        names.append("d_over_t")
     # A fully loaded section that is given by its ratios can be of any size.
     if dead_effect_name(cell) or cell.values.get("steel_area") is not None:
         names += [name for name in ("b", "d", "t") if name in cell.defaults]
