@@ -17,6 +17,7 @@ IN_FORCE = ("aci318_19", "aci318_25", "ec2_")
 """How the names of those codes begin."""
 MOST_SLOWER = 20
 MOST_SLOWER_SLENDER = 100
+LEAST_OVER_PEER = 200
 GRID = {
     "live_dead_ratio": {"start": 0.25, "stop": 3, "num": 200},
     "tributary_area": {"start": "10 m2", "stop": "100 m2", "num": 200},
@@ -63,7 +64,8 @@ def main() -> None:
     row("`beam_flexure`", "`aci318_71`", rounded(fastest), 1, "", "")
     for slower, member, code, ours, peer, gap in sorted(measured):
         share = judged(rounded(slower), slower <= (MOST_SLOWER_SLENDER if member == "slender_column" else MOST_SLOWER))
-        row(f"`{member}`", f"`{code}`", rounded(ours), share, rounded(ours / peer), f"{gap:.0e}")
+        over_peer = judged(rounded(ours / peer), ours >= LEAST_OVER_PEER * peer)
+        row(f"`{member}`", f"`{code}`", rounded(ours), share, over_peer, f"{gap:.0e}")
     finish()
 
 

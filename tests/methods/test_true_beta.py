@@ -5,7 +5,7 @@ The true values are by conditional simulation: one variable is integrated exactl
 
 import numpy as np
 import pytest
-from limit_states import answer, status_name
+from limit_states import answer, standard_normals, status_name
 from scipy import optimize, special, stats
 
 import betagrid
@@ -99,6 +99,81 @@ def test_variables_that_must_move_together(name, written):
     np.testing.assert_allclose(found.beta.loc["auto"], true, atol=0.05)
     np.testing.assert_allclose(found.beta.loc["form"], true, atol=0.3)
     np.testing.assert_allclose(found.beta_hasofer_lind[:, 0], nearest_distance(name, **rows[0]), atol=2e-3)
+
+
+@pytest.mark.parametrize("method", ["auto", "form"])
+def test_a_slight_correlation_hides_no_term(method):
+    variables = {"R": lognormal(3, 0.1), "Q": gumbel(1, 0.15)} | HIDDEN_TERMS["product"][1]
+    found = answer(method, "R - Q - 0.03 * X * Y * Z", variables, correlations={"X": {"Q": 0.01, "R": 0.01}})
+    assert found.beta == pytest.approx(with_term("product", 1, 1), abs=0.05)
+
+
+def pair(a, b):
+    return lognormal_at(a, 1, 1) + lognormal_at(b, 1, 1)
+
+
+# A formula, its further variables, and the load Q at which it fails, from R and their standard normals.
+AWKWARD_TERMS = {
+    "flat at the design point": (
+        "R * (1 - 0.5 * C * max(0, 50 - T) / 50) - Q",
+        {"C": lognormal(1, 0.8), "T": lognormal(120, 0.3)},
+        lambda r, c, t: r * (1 - 0.5 * lognormal_at(c, 1, 0.8) * np.maximum(0, 1 - lognormal_at(t, 120, 0.3) / 50)),
+    ),
+    "two factors of either sign": (
+        "R - Q - 0.08 * a * b * W",
+        {"a": {"mean": 0, "std": 1}, "b": {"mean": 0, "std": 1}, "W": lognormal(1, 0.8)},
+        lambda r, a, b, w: r - 0.08 * a * b * lognormal_at(w, 1, 0.8),
+    ),
+    "a bounded factor": (
+        "R / (Q + 0.15 * exp(a * b / 3)) - 1",
+        {"a": {"mean": 1, "std": 0.77}, "b": {"distribution": "uniform", "lower": 0, "upper": 2}},
+        lambda r, a, b: r - 0.15 * np.exp((1 + 0.77 * a) * 2 * special.ndtr(b) / 3),
+    ),
+    "with every variable": (
+        "R - Q - 0.0356 * Q * X * Y * Z / R",
+        HIDDEN_TERMS["product"][1],
+        lambda r, *u: r / (1 + 0.0356 / 0.03 * HIDDEN_TERMS["product"][2](*u) / r),
+    ),
+    "a product of sums": (
+        "R - Q - 0.0008 * (X + Y) * (Z + W) * (A + C)",
+        {name: lognormal(1, 1) for name in "XYZWAC"},
+        lambda r, *u: r - 0.0008 * pair(*u[:2]) * pair(*u[2:4]) * pair(*u[4:]),
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", AWKWARD_TERMS)
+def test_terms_that_are_awkward_to_move(name):
+    formula, variables, failing_load = AWKWARD_TERMS[name]
+    true = index_given(
+        len(variables) + 1, lambda r, *u: gumbel_law(1, 0.15).sf(failing_load(lognormal_at(r, 3.9, 0.1), *u)), width=2
+    )
+    for method, tolerance in (("auto", 0.06), ("form", 0.3)):
+        assert answer(method, formula, BASE | variables, set={"z": 1.3}).beta == pytest.approx(true, abs=tolerance)
+
+
+@pytest.mark.parametrize("method", ["auto", "form", "sampling"])
+def test_failure_just_short_of_a_pole_is_counted(method):
+    variables = BASE | {"P": lognormal(1, 0.3), "Pe": lognormal(3.5, 0.2)}
+    ratio = stats.lognorm(np.hypot(np.log1p(0.09) ** 0.5, np.log1p(0.04) ** 0.5), scale=(1.04 / 1.09) ** 0.5 / 3.5)
+
+    def conditional_pf(r, q):
+        reserve = lognormal_at(r, 3, 0.1) / gumbel_law(1, 0.15).isf(special.ndtr(-q)) - 1
+        return np.where(reserve > 0.03, ratio.cdf(1) - ratio.cdf(1 - 0.03 / reserve), ratio.cdf(1))
+
+    found = answer(method, "R - Q * (1 + 0.03 / (1 - P / Pe))", variables, set={"z": 1})
+    assert found.beta == pytest.approx(index_given(2, conditional_pf, width=1.4), abs=0.04)
+
+
+@pytest.mark.slow
+def test_auto_probes_a_function_that_cannot_be_traced():
+    def margin(R, Q, x1, x2, x3):
+        return np.sum([R, -Q, -0.1 * x1 * x2 * x3], axis=0) - 0.9
+
+    variables = {"R": lognormal(3, 0.1), "Q": gumbel(1, 0.15)} | standard_normals(3)
+    true = index_given(4, lambda r, a, b, c: gumbel_law(1, 0.15).sf(lognormal_at(r, 3, 0.1) - 0.9 - 0.1 * a * b * c))
+    assert answer("auto", margin, variables).beta == pytest.approx(true, abs=0.04)
 
 
 def test_the_true_values_are_the_known_ones():
@@ -249,12 +324,26 @@ def test_auto_gives_each_mode_of_a_system_its_true_beta():
     assert (planes.pf, planes.sampled) == (pytest.approx(plane + stats.norm.sf(3.4), rel=1e-3), 0)
 
 
+def test_auto_takes_a_mode_that_is_a_constant_or_has_no_design_point():
+    assert answer("auto", {"a": "k + 0", "b": "3 - x1"}, 1, set={"k": 1}).beta == pytest.approx(3, abs=0.04)
+    found = answer("auto", {"a": "where(x1 > 2, -1, 1)", "b": "6 - x2"}, 2)
+    assert found.beta == pytest.approx(2, abs=0.04)
+    assert found.beta_hasofer_lind.isnull()
+    assert found.direction_cosine.isnull().all()
+
+
+def test_auto_has_the_derivatives_of_form_at_a_corner():
+    auto, form = (answer(method, "max(3 - x1, 2 - x2)", 2, outputs="derivatives") for method in ("auto", "form"))
+    np.testing.assert_array_equal(auto.dbeta_dmean, form.dbeta_dmean)
+
+
 def test_auto_samples_a_discrete_variable():
     variables = {
         "x": {"mean": 0, "std": 1},
         "R": {"distribution": "discrete", "values": [2, 4], "probabilities": [0.1, 0.9]},
     }
-    found = answer("auto", "R - x", variables)
+    found = answer("auto", "R - x", variables, outputs="derivatives")
+    assert found.dbeta_dmean.isnull().all()
     assert found.beta == pytest.approx(stats.norm.isf(0.1 * stats.norm.sf(2) + 0.9 * stats.norm.sf(4)), abs=0.04)
     assert found.beta_hasofer_lind.isnull()
 

@@ -14,7 +14,7 @@ from betagrid.jit.program import Program, inputs, repeat
 
 _MOST_STEPS = 120  # bisection alone reaches a float's precision in half as many
 # Newton's method stops after a step of this relative size, which leaves an error of about its square.
-_LAST_STEP, _LAST_SINGLE_STEP = 1e-9, 1e-4
+_LAST_STEP, _LAST_SINGLE_STEP = 1e-7, 1e-4
 _ARRAY_TOLERANCE = 4e-15  # relative; any less would chase the function's own rounding
 _NEAR_ZERO = 1e-3  # of the bracket: for a root nearer to zero, the tolerances are no longer relative
 

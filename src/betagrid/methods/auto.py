@@ -14,9 +14,11 @@ from betagrid.methods.problem import Mode, Problem
 from betagrid.methods.result import Result, Status, first_fault, mode_outputs, sampled_output
 from betagrid.methods.sampling.estimate import error_output
 from betagrid.methods.sampling.method import SamplingOptions, sample_cells
+from betagrid.methods.search.local import DesignPoint
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.probability import normal
 
+_WIDE = 0.2  # a c.o.v.
 _ALL_BUT = 0.03  # a mode that is this near to always occurring, or that has this share of the risk, leaves no doubt
 
 
@@ -35,22 +37,37 @@ def auto(problem: Problem, options: AutoOptions) -> Result:
     if "modes" in problem.outputs:
         alone = {name: _of_mode(second_order[name], options) for name in problem.modes if len(problem.modes) > 1}
         outputs |= mode_outputs(alone or dict.fromkeys(problem.modes, beta))
-    return with_derivatives(Result(beta, status, outputs), problem, first_order, options)
+    has_slopes = np.full(problem.cells, not any(variable.discrete for variable in problem.variables))
+    return with_derivatives(Result(beta, status, outputs), problem, first_order, options, has_slopes)
 
 
 def _to_both_orders(problem: Problem, mode: Mode, options: AutoOptions) -> tuple[LinearMode, LinearMode]:
     """The plane at the nearest design point: with its distance, and with SORM's β where that can be trusted."""
-    limit_state, wanted = StandardLimitState.of(mode.traced, problem), problem.wanted(mode)
+    limit_state = StandardLimitState.of(mode.traced, problem)
     if any(variable.discrete for variable in mode.traced.variables):
-        wanted = np.zeros_like(wanted)  # there is no design point
-    findings = approximation(mode, limit_state, wanted, options.starts).findings
-    point = findings.nearest.where(findings.solved & wanted)
-    smooth = findings.solved & wanted & ~findings.at_kink & ~findings.in_band
-    index = Index(point.beta, point.status, smooth, np.zeros_like(smooth))
+        nowhere, unknown = np.zeros(problem.cells, bool), np.full(problem.cells, np.nan)
+        status = np.full(problem.cells, Status.not_converged, np.int8)
+        point = DesignPoint(unknown, np.full((limit_state.dimensions, problem.cells), np.nan), status)
+        without_point = LinearMode.of(problem, mode, limit_state.axes, point, Index(unknown, status, nowhere, nowhere))
+        return without_point, without_point
+    searched = approximation(problem, mode, limit_state, options.starts)
+    point = searched.findings.nearest.where(searched.findings.solved)
+    local = searched.smooth.copy()
+    local[searched.several.cells] = False
+    index = Index(point.beta, point.status, local, np.zeros_like(local))
     first_order = LinearMode.of(problem, mode, limit_state.axes, point, index)
-    beta = trusted_beta(findings, curvature_step(mode, problem))
+    beta = trusted_beta(searched, _is_tame(problem, mode), "probes" in options.starts, curvature_step(mode, problem))
     trusted = replace(index, beta=beta, status=first_fault((np.isnan(beta), Status.not_converged)))
     return first_order, replace(first_order, index=trusted)
+
+
+def _is_tame(problem: Problem, mode: Mode) -> Bools:
+    """The cells in which no term of the mode has two variables that scatter widely, or that can have either sign."""
+    wide = [~np.less_equal(variable.std, _WIDE * np.abs(variable.mean)) for variable in mode.traced.variables]
+    tame = np.array(True)
+    for term in mode.structure.terms:
+        tame = tame & (sum(1 * wide[place] for place in term) < 2)
+    return problem.flat(tame)
 
 
 def _is_trusted(problem: Problem, modes: dict[str, LinearMode], second_order: Result) -> Bools:

@@ -69,10 +69,12 @@ def posed(member, statistics, choices, ranges, count):
     return variant.engine.pose({**variant.fixed, **numbers})[1]
 
 
-def betas(method, problem):
+def betas(method, problem, output=None):
     with np.errstate(all="ignore"):
         result = METHODS[method](problem, METHODS[method].options())
-    return np.where((result.status == 0) & problem.answerable, result.beta, np.nan)
+    return np.where(
+        (result.status == 0) & problem.answerable, result.outputs[output].values if output else result.beta, np.nan
+    )
 
 
 def with_every_start(problem):
@@ -83,7 +85,7 @@ def with_every_start(problem):
 @pytest.mark.parametrize("variant", VARIANTS, ids=lambda each: "-".join([*each[:2], *each[2].values(), *each[3]]))
 def test_no_other_start_and_no_sample_finds_a_nearer_failure(variant):
     problem = posed(*variant, count=40 if variant[0] == "beam_torsion" else 300)
-    named, every = betas("form", problem), betas("form", with_every_start(problem))
+    named, every = (betas("form", posed, "beta_hasofer_lind") for posed in (problem, with_every_start(problem)))
     matters = abs(every) < 8
     assert matters.mean() > 0.5
     assert named[matters] == pytest.approx(every[matters], abs=0.005)
@@ -93,8 +95,7 @@ def test_no_other_start_and_no_sample_finds_a_nearer_failure(variant):
     if variant[0] == "beam_torsion":  # sampling takes seconds for each cell in the far tail of its normal concrete
         few = replace(few, nominal_strength=np.where(form < 5.5, 1.0, np.nan))
     sampled = betas("sampling", with_every_start(few))
-    # FORM's own error, where two regions of failure are about as likely, stays; a missed region would give more.
-    assert not np.any((sampled < 6) & (form > sampled + 0.25))
+    assert not np.any((sampled < 6) & (form > sampled + 0.2))
 
 
 @pytest.mark.parametrize(

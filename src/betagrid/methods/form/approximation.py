@@ -11,16 +11,17 @@ from betagrid.methods import systems
 from betagrid.methods.problem import Mode
 from betagrid.methods.result import Status
 from betagrid.methods.sampling.method import SamplingOptions, sample
-from betagrid.methods.search.corners import length
+from betagrid.methods.search.corners import Corners, length
 from betagrid.methods.search.curvature import STEP, curvatures_at
 from betagrid.methods.search.design_points import Points, several_points
 from betagrid.methods.search.findings import Findings
+from betagrid.methods.search.settling import at_sharp_kink
 from betagrid.probability import normal
 
 # Both of SORM's formulas have a pole where a term 1 + βκ is zero, and overstate p_f without bound on the way there.
 _LEAST_TERM = 0.1
 _OTHERS_DOMINATE = 0.3  # a formula's β is the distance to its nearest design point, unless the others lower it by more
-_OTHERS_COUNT = 0.03  # in a member they count once they lower β by this, and in full at twice this: so β has no jump
+_OTHERS_COUNT = 0.03  # in a member they count once they lower β by this, and in full at twice this
 _AGREEMENT = 3.0  # standard errors of sampling
 
 
@@ -41,40 +42,54 @@ class Approximation:
     step: Array = STEP
     """Of the differences that give curvatures."""
 
+    @cached_property
+    def smooth(self) -> Bools:
+        """Where the nearest point is an ordinary design point: at no kink, corner or band."""
+        smooth = self.findings.solved & ~self.findings.at_kink & ~self.findings.in_band
+        for corners in self.findings.corners:
+            smooth[corners.cells] = False
+        return smooth
+
     def index(self, formula: str = "") -> Index:
         """To first order, or to second by the `formula` of `breitung` or `hohenbichler`."""
         findings = self.findings
-        beta, status = findings.nearest.beta.copy(), findings.nearest.status.copy()
-        local, unproved = findings.solved & ~findings.at_kink & ~findings.in_band, np.zeros(len(beta), bool)
+        beta, status, local = findings.nearest.beta.copy(), findings.nearest.status.copy(), self.smooth.copy()
         if formula:
             beta = np.where(findings.at_kink, beta, corrected(beta, beta, self._curvatures, formula))
-        if formula or not findings.limit_state.structure.periodic:
-            cells, together = self._of_several(formula)
-            drop = findings.side[cells] * (beta[cells] - together)
-            dominate = (drop > _OTHERS_DOMINATE) | (together * beta[cells] < 0)
-            unproved[cells] = dominate & (not self.mode.of_member)
-            if not formula:
-                drop = np.minimum(drop, 2 * (drop - _OTHERS_COUNT)) if self.mode.of_member else drop * dominate
-            local[cells] &= self.mode.occurs is None
-            cells, drop = cells[drop > 0], drop[drop > 0]
-            beta[cells], local[cells] = beta[cells] - findings.side[cells] * drop, False
+
+        unproved = np.zeros(len(beta), bool)
+        cells, with_others, dominated = self._with_other_points(beta, formula)
+        # Where modes exclude each other, each of a mode's points matters even if its β stays.
+        local[cells] &= (with_others == beta[cells]) & (self.mode.occurs is None)
+        beta[cells], unproved[cells] = with_others, dominated & (not self.mode.of_member)
         for corners in (corners for corners in findings.corners if len(corners.cells)):
-            radius = length(corners.u)
-            of_corner = corrected(corners.beta, radius, corners.curvatures, formula) if formula else corners.beta
-            cells, together = _union(corners.cells, of_corner, corners.u.T / np.maximum(radius, 1e-9))
-            beta[cells], local[cells], unproved[corners.cells] = together, False, corners.maybe_several
+            cells, of_corners = _of_corners(corners, formula)
+            beta[cells], unproved[corners.cells] = of_corners, corners.maybe_several
+
         unanswered = Status.curvature_too_large if formula else Status.not_converged
         status[(status == Status.sound) & np.isnan(beta)] = unanswered
         sampled = self._held_against_sampling(beta, status, unproved)
         return Index(beta, status, local, sampled)
 
+    def _with_other_points(self, nearest: Floats, formula: str) -> tuple[Ints, Floats, Bools]:
+        """The cells with several design points, their β, and whether the farther points dominate it."""
+        cells, together = self._of_several(formula)
+        side = self.findings.side[cells]
+        drop = side * (nearest[cells] - together)
+        dominated = (drop > _OTHERS_DOMINATE) | (together * nearest[cells] < 0)
+        if not formula and self.findings.limit_state.structure.periodic:  # the crests of one wave are one region
+            drop, dominated = 0 * drop, np.zeros_like(dominated)
+        elif not formula:
+            drop = np.minimum(drop, 2 * (drop - _OTHERS_COUNT)) if self.mode.of_member else drop * dominated
+        return cells, nearest[cells] - side * np.fmax(drop, 0), dominated
+
     def _held_against_sampling(self, beta: Floats, status: Ints, unproved: Bools) -> Bools:
         """Puts sampling's β and status in place of these, and says where.
 
-        No plane stands for a narrow band or for a kink. Several planes, joined, need not resemble the failure region
-        either: their β is kept only if it lies on the way from the plain distance to the truth.
+        No plane stands for a narrow band or for a sharp kink. Several planes, joined, need not resemble the failure
+        region either: their β is kept only if it lies on the way from the plain distance to the truth.
         """
-        limit_state, no_plane = self.findings.limit_state, self.findings.in_band | self.findings.at_kink
+        limit_state, no_plane = self.findings.limit_state, self.findings.in_band | at_sharp_kink(self.findings)
         unproved = unproved & (status == Status.sound) & (not limit_state.structure.opaque)  # whose points are dear
         (cells,), replaced = np.nonzero(no_plane | unproved), np.zeros(len(beta), bool)
         if len(cells):
@@ -91,7 +106,8 @@ class Approximation:
         """The cells with several design points, and β of their planes in series (Der Kiureghian & Dakessian 1998)."""
         (cells, point), side = self.several, self.findings.side
         betas = corrected(point.beta, point.beta, self._other_curvatures, formula) if formula else point.beta
-        cells, together = _union(cells, side[cells] * np.where(np.isnan(betas), point.beta, betas), point.alpha)
+        distances = side[cells] * np.where(np.isnan(betas), point.beta, betas)
+        cells, together = _union(cells, distances, point.alpha)
         return cells, side[cells] * together
 
     @cached_property
@@ -106,6 +122,13 @@ class Approximation:
     def _other_curvatures(self) -> Floats:
         (cells, point), limit_state = self.several, self.findings.limit_state
         return curvatures_at(limit_state.take(cells), point, np.broadcast_to(self.step, limit_state.cells)[cells])
+
+
+def _of_corners(corners: Corners, formula: str) -> tuple[Ints, Floats]:
+    """The cells, and β of each one's corners in series."""
+    radius = length(corners.u)
+    betas = corrected(corners.beta, radius, corners.curvatures, formula) if formula else corners.beta
+    return _union(corners.cells, betas, corners.u.T / np.maximum(radius, 1e-9))
 
 
 def hazard(distance: Floats) -> Floats:

@@ -22,7 +22,8 @@ from betagrid.probability import normal
 
 WHOLE = ""
 """The name under which a parallel system is listed with its modes."""
-_NEARLY_ALL, _OFTEN_NOT = 0.9, 0.6  # a mode's share of the risk; the probability that it occurs where it fails
+_NEARLY_ALL = 0.9  # of the risk
+_CLOSE_TO_OTHER = 0.25  # in deviations
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class LinearMode:
     mode: Mode
     plane: Plane
     index: Index
-    has_point: Bools
+    point_status: Ints
     several: Points | None
 
     @classmethod
@@ -79,12 +80,16 @@ class LinearMode:
         several: Points | None = None,
     ) -> "LinearMode":
         plane = Plane(point.beta, dict(zip(axes, point.alpha, strict=True)))
-        return cls(problem, mode, plane, index, (point.status == Status.sound) & problem.flat(mode.applies), several)
+        return cls(problem, mode, plane, index, point.status, several)
 
     @property
     def distance(self) -> Floats:
-        """To the design point, with the sign of β; NaN where there is none."""
-        return self.plane.beta if self.has_point.all() else np.where(self.has_point, self.plane.beta, np.nan)
+        """To the design point, with the sign of β: infinite where the mode cannot fail, and NaN where it is unknown."""
+        distance, applies = self.plane.beta, self.problem.flat(self.mode.applies)
+        if self.point_status.any():
+            lacking = np.where(self.point_status == Status.no_failure_found, np.inf, np.nan)
+            distance = np.where(self.point_status == Status.sound, distance, lacking)
+        return distance if applies.all() else np.where(applies, distance, np.inf)
 
     @property
     def beta(self) -> Floats:
@@ -117,6 +122,12 @@ class LinearMode:
             cells, of_points = self._share_of_points(self.several)
             share[cells] = np.where(self.status[cells] == Status.sound, np.fmax(share[cells], of_points), share[cells])
         return share
+
+    @property
+    def often_absent(self) -> Bools:
+        """Whether another mode occurs at this one's design point, or close to it."""
+        threshold, correlation = self._region
+        return threshold - correlation * self.plane.beta > -_CLOSE_TO_OTHER
 
     @property
     def survival(self) -> Floats:
@@ -204,40 +215,42 @@ def system_result(problem: Problem, modes: Mapping[str, LinearMode]) -> Result:
         outputs |= mode_outputs({name: np.where(answered[name], modes[name].beta, np.nan) for name in problem.modes})
         outputs |= sampled_output(np.any(sampled, axis=0), "modes")
     text = "distance to the nearest design point, in standard normal space"
-    outputs["beta_hasofer_lind"] = Output(reduce(np.fmin, [group.distance for group in groups]), text, "beta")
+    distance = reduce(np.minimum, [group.distance for group in groups])
+    outputs["beta_hasofer_lind"] = Output(np.where(distance < np.inf, distance, np.nan), text, "beta")
     if "sensitivity" in problem.outputs:
         ranks = [np.where(part.applies, part.threshold, np.inf) for part in parts]
         outputs |= _sensitivity(problem, _pick([group.plane for group in groups], ranks))
     return Result(beta, status, outputs)
 
 
-def with_lost_modes_sampled(result: Result, problem: Problem, modes: Mapping[str, LinearMode]) -> Result:
+def with_lost_modes_sampled(result: Result, problem: Problem, modes: Mapping[str, LinearMode]) -> tuple[Result, Bools]:
     """Two modes that exclude each other have one strength where they meet, so a failure there is a failure in both.
 
     If one has nearly all the risk, although it often does not occur at its design point, the search has missed the
-    other's. That happens at a cusp, as where a column's depth has fallen by half. Such a cell is sampled.
+    other's. That happens at a cusp, as where a column's depth has fallen by half. Such a cell is sampled, and marked.
     """
     lost = np.zeros(problem.cells, bool)
     for names in (names for names in problem.components if len(names) > 1):
+        of_case = _NEARLY_ALL * sum(modes[name].share for name in names)
         for mode in (modes[name] for name in names):
-            governs = mode.share > _NEARLY_ALL * normal.probabilities(result.beta)
-            is_alone = mode.share > _NEARLY_ALL * sum(modes[name].share for name in names)
-            lost |= governs & is_alone & (mode.share < _OFTEN_NOT * normal.probabilities(mode.beta))
-    (cells,) = np.nonzero(lost & problem.answerable & (result.status == Status.sound) & (result.beta > 0))
-    if not len(cells):
-        return result
+            (cells,) = np.nonzero((mode.share > of_case) & mode.often_absent)
+            lost[cells] |= mode.share[cells] > _NEARLY_ALL * normal.probability(result.beta[cells])
+    if not lost.any():
+        return result, lost
+    lost &= problem.answerable & (result.status == Status.sound) & (result.beta > 0)
+    (cells,), beta, outputs = np.nonzero(lost), result.beta.copy(), dict(result.outputs)
     sampled, _, status = sample_cells(problem, cells, SamplingOptions())
-    cells, beta = cells[status == Status.sound], result.beta.copy()
-    beta[cells] = sampled[status == Status.sound]
-    outputs = dict(result.outputs)
+    lost[cells] = status == Status.sound
+    beta[lost] = sampled[status == Status.sound]
     if "sampled" in outputs:
-        outputs |= sampled_output(np.isin(np.arange(problem.cells), cells) | (outputs["sampled"].values == 1), "modes")
-    return replace(result, beta=beta, outputs=outputs)
+        outputs |= sampled_output(lost | (outputs["sampled"].values == 1), "modes")
+    return replace(result, beta=beta, outputs=outputs), lost
 
 
 def _sensitivity(problem: Problem, plane: Plane) -> dict[str, Output]:
     names = [variable.name for variable in problem.variables]
     alpha = plane.direction(range(len(names)))
+    alpha[:, np.isnan(plane.beta)] = np.nan
     values = dict(zip(names, physical_values(problem, plane.beta * alpha), strict=True))
     cosines = dict(zip(names, -(_importance(problem, alpha) if problem.correlations else alpha), strict=True))
     output = partial(Output, group="sensitivity", by="variable")

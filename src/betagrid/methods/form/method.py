@@ -9,7 +9,7 @@ import numpy as np
 
 from betagrid.inputs.schema import Listed, Model, one_of
 from betagrid.jit.expression import dot
-from betagrid.jit.program import Bools, Floats
+from betagrid.jit.program import Bools, Floats, Ints
 from betagrid.methods.form.approximation import Approximation, Index
 from betagrid.methods.form.linearised import WHOLE, LinearMode, system_result, with_lost_modes_sampled
 from betagrid.methods.problem import STARTS, Mode, Problem
@@ -36,7 +36,13 @@ def modes_of(problem: Problem) -> Mapping[str, Mode]:
     return {WHOLE: Mode(problem.margin), **(problem.modes if "modes" in problem.outputs else {})}
 
 
-def approximation(mode: Mode, limit_state: StandardLimitState, wanted: Bools, starts: Collection[str]) -> Approximation:
+def approximation(
+    problem: Problem, mode: Mode, limit_state: StandardLimitState, starts: Collection[str], cells: Ints | None = None
+) -> Approximation:
+    """After a search in all the cells that have the mode, or in those of `cells`."""
+    wanted = problem.wanted(mode)
+    if cells is not None:
+        limit_state, wanted = limit_state.take(cells), wanted[cells]
     return Approximation(find_design_points(limit_state, wanted, mode, starts), mode)
 
 
@@ -51,15 +57,14 @@ def linearise(
     modes = {}
     for name, mode in modes_of(problem).items():
         limit_state = StandardLimitState.of(mode.traced, problem)
-        wanted = problem.wanted(mode)
         if points is None or name not in points or not limit_state.dimensions:
-            searched = approximation(mode, limit_state, wanted, starts)
+            searched = approximation(problem, mode, limit_state, starts)
             point, index, several = searched.findings.nearest, searched.index(), searched.several
         else:
             point, index = _from_known(limit_state, points[name][limit_state.axes], iterate)
             several = None
-            if (cells := np.flatnonzero(wanted & ~index.local)).size:
-                searched = approximation(mode, limit_state.take(cells), wanted[cells], starts)
+            if (cells := np.flatnonzero(problem.wanted(mode) & ~index.local)).size:
+                searched = approximation(problem, mode, limit_state, starts, cells)
                 point = point.with_cells(cells, searched.findings.nearest)
                 several = Points(cells[searched.several.cells], searched.several.point)
                 for field, values in vars(searched.index()).items():
@@ -91,26 +96,30 @@ def design_points(modes: Mapping[str, LinearMode]) -> dict[str, Floats]:
 def form(problem: Problem, options: FormOptions = FormOptions()) -> Result:  # noqa: B008
     """β is the signed distance from the origin to the limit state, in standard normal space."""
     modes = linearise(problem, starts=options.starts)
-    result = with_lost_modes_sampled(system_result(problem, modes), problem, modes)
-    return with_derivatives(result, problem, modes, options)
+    result, sampled = with_lost_modes_sampled(system_result(problem, modes), problem, modes)
+    return with_derivatives(result, problem, modes, options, ~sampled)
 
 
-def with_derivatives(result: Result, problem: Problem, modes: Mapping[str, LinearMode], options: FormOptions) -> Result:
-    """Those of FORM's β, if they are asked for."""
+def with_derivatives(
+    result: Result, problem: Problem, modes: Mapping[str, LinearMode], options: FormOptions, defined: Bools
+) -> Result:
+    """Those of FORM's β in the `defined` cells, if they are asked for."""
     if "derivatives" not in problem.outputs:
         return result
-    nearby = partial(_nearby, design_points(modes), options)
+    nearby = partial(_nearby, design_points(modes), options, defined)
     return replace(result, outputs={**result.outputs, **_derivatives(problem, nearby)}, nearby=nearby)
 
 
-def _nearby(points: DesignPoints, options: FormOptions, problem: Problem) -> Floats:
+def _nearby(points: DesignPoints, options: FormOptions, defined: Bools, problem: Problem) -> Floats:
+    if not defined.any():
+        return np.full(problem.cells, np.nan)
     problem = replace(problem, outputs=frozenset({"beta"}))
     with np.errstate(all="ignore"):
         modes = linearise(problem, points, iterate=False, starts=options.starts)
         result = system_result(problem, modes)
     # A mode that is this much less likely than the whole does not move it.
     rough = np.any([mode.index.sampled & (mode.beta < abs(result.beta) + 1.5) for mode in modes.values()], axis=0)
-    return np.where((result.status == Status.sound) & ~rough, result.beta, np.nan)
+    return np.where((result.status == Status.sound) & ~rough & defined, result.beta, np.nan)
 
 
 def _derivatives(problem: Problem, nearby: "partial[Floats]") -> dict[str, Output]:

@@ -10,14 +10,14 @@ import numpy as np
 
 from betagrid.jit.expression import Array, dot, double, single
 from betagrid.jit.kernel import Kernel, cached_kernel
-from betagrid.jit.program import Bools, Floats, Program
-from betagrid.methods.form.approximation import corrected, hazard
+from betagrid.jit.program import Bools, Floats, Ints, Program
+from betagrid.methods.form.approximation import Approximation, corrected, hazard
 from betagrid.methods.search.curvature import curvature_matrix, mirror_for
-from betagrid.methods.search.design_points import several_points
 from betagrid.methods.search.findings import Findings
 from betagrid.methods.search.local import DesignPoint, side_of
+from betagrid.methods.search.probes import unexplained
 from betagrid.methods.search.reach import Reach, relevant
-from betagrid.methods.search.terms import direction_of, every_move
+from betagrid.methods.search.terms import direction_of, moves_of
 from betagrid.methods.standard_space import StandardLimitState
 
 Items = Sequence[Array]
@@ -25,21 +25,29 @@ _OTHER_SHARE = 0.02  # of the risk: failure elsewhere with less moves β by abou
 _MOST_CURVED = 0.65  # the root sum of squares of βκ; SORM's formulas have their pole at one
 _MOST_CORRECTED = 0.25  # of β; the error of the correction is a small part of it
 _FULLY_FROM = 2.0  # the β from which those two limits hold in full: nearer to zero, the formulas are rougher
+_IN_FRONT = 0.7  # deviations; a mild curvature does not bring the surface that far forward where it matters
 _FITTED_AT = 0.3  # deviations from the design point, where each parabola meets the surface
 _NEAR = 3**0.5, 1 / 6
 """A distance from the design point, and the probability that it stands for: the three-point Gauss-Hermite rule."""
 _FAR = (3.0, 0.012), (4.5, 1e-4)
 """The same for the tails of a standard normal."""
 _ALLOWED, _ALLOWED_IN_ALL = 0.02, 0.03  # what the surface's departure may do to β: at one point, and at the near ones
+_MINOR, _TERM_OVERSHOOT, _BACK = 0.1, 1.4, 0.7
+"""A term's squared direction cosine; how many times its reach it is followed; and how far back from β, as a share."""
 _DEPTH = 3.0  # failure must go on behind the design point, until the density has fallen by e to this power
 _ENTRIES_AT_ONCE = 300_000
 
 
-def trusted_beta(findings: Findings, step: Array) -> Floats:
-    """NaN where it cannot be trusted. `step` is that of the differences that give curvatures."""
-    limit_state, beta = findings.limit_state, np.full(findings.limit_state.cells, np.nan)
-    (candidates,) = np.nonzero(_has_one_smooth_point(findings))
-    moves, steps = np.array(every_move(limit_state), float).T[..., None], np.broadcast_to(step, limit_state.cells)
+def trusted_beta(searched: Approximation, tame: Bools, probing: bool, step: Array) -> Floats:
+    """NaN where it cannot be trusted. `step` is that of the differences that give curvatures.
+
+    With `probing`, random points also look for other failure, unless the cell is `tame` and its formula has one branch.
+    """
+    findings, limit_state = searched.findings, searched.findings.limit_state
+    (candidates,), beta = np.nonzero(_has_one_smooth_point(searched)), np.full(limit_state.cells, np.nan)
+    if not len(candidates):
+        return beta
+    moves, steps = np.array(moves_of(limit_state), float).T[..., None], np.broadcast_to(step, limit_state.cells)
     at_once = _ENTRIES_AT_ONCE // (limit_state.dimensions**2 + 1) + 1
     for start in range(0, len(candidates), at_once):
         cells = candidates[start : start + at_once]
@@ -51,18 +59,32 @@ def trusted_beta(findings: Findings, step: Array) -> Floats:
         in_all = sum(departures[: 2 * limit_state.dimensions]) + mean_height  # over the moves of single variables
         fits = (abs(in_all) <= _ALLOWED_IN_ALL) & ~np.isnan(departures).any(axis=0)
         beta[cells] = np.where(fits, second_order, np.nan)
+    if probing:
+        beta[_with_hidden_failure(findings, tame, ~np.isnan(beta))] = np.nan
     return beta
 
 
-def _has_one_smooth_point(findings: Findings) -> Bools:
-    plain = findings.wanted & findings.solved & ~findings.at_kink & ~findings.in_band
+def _with_hidden_failure(findings: Findings, tame: Bools, among: Bools) -> Ints:
+    """The cells in which probes end in failure that matters, well in front of the design point's tangent plane."""
+    in_doubt = ~tame | findings.limit_state.structure.opaque
+    for is_open in Reach.of(findings).switching.values():
+        in_doubt = in_doubt | is_open
+    if not len(cells := np.flatnonzero(among & in_doubt)):
+        return cells
+    side, distance = findings.side[cells], findings.distance[cells]
+    direction, plane = side * findings.nearest.alpha[:, cells], distance - _IN_FRONT
+    u, places, _ = unexplained(findings.limit_state.take(cells), side, direction, plane)
+    in_front = dot(u, direction[:, places]) < plane[places]
+    return cells[places[in_front & (dot(u, u) < relevant(distance[places], _OTHER_SHARE / 4) ** 2)]]
+
+
+def _has_one_smooth_point(searched: Approximation) -> Bools:
+    findings, plain = searched.findings, searched.smooth & searched.findings.wanted
     if findings.limit_state.structure.periodic or not plain.any():
         return np.zeros_like(plain)
     plain &= ~Reach.of(findings).jumping
-    for corners in findings.corners:
-        plain[corners.cells] = False
     near = relevant(findings.distance, _OTHER_SHARE)
-    cells, points = several_points(findings)
+    cells, points = searched.several
     return plain & (np.bincount(cells, abs(points.beta) < near[cells], len(plain)) <= 1)
 
 
@@ -87,15 +109,18 @@ def _if_mildly_curved(limit_state: StandardLimitState, point: DesignPoint, step:
 
 @cached_kernel
 def _departure_kernel(program: Program) -> Kernel:
-    """For a move in each row: what the surface takes from β that way; NaN if it is too far from its own parabola.
+    """For a move in each row: the part of β that the surface takes away in that direction; NaN if it strays too far.
 
-    That is less than nothing by the parabola's mean height, and more by the surface's departure from the parabola.
+    Along a move, the surface stands h(t) = bend·t² + departure(t) behind the tangent plane. To first order that adds
+    the mean of h to β, half of it from each side. The sum over all axes is checked against the paraboloid's.
     """
     n, data_size = program.sizes
 
     def departs(*groups: Items) -> Items:
         move, (beta, steepness, decay, *alpha), data = map(single, groups)
         side, direction = side_of(beta), direction_of(move, beta, alpha)
+        per_size = 1 / np.sqrt(dot(direction, direction))
+        direction = [part * per_size for part in direction]
         along = dot(direction, alpha)
         aside = [part - along * cosine for part, cosine in zip(direction, alpha, strict=True)]
         per_length = 1 / np.sqrt(dot(aside, aside) + 1e-6)  # nothing is aside of the design point's own direction
@@ -115,6 +140,10 @@ def _departure_kernel(program: Program) -> Kernel:
         holds = margin(_FITTED_AT, _DEPTH / decay) < 0
         for distance, weight in _FAR:
             holds &= margin(distance, height_for(distance, _ALLOWED * decay / weight)) > 0
+        # The variables of a term may do more in other proportions, so a minor one is followed well past its reach.
+        is_minor_term = (dot(move, move) > 1) & (along * along < _MINOR)
+        far_out = margin(_TERM_OVERSHOOT * relevant(beta, _OTHER_SHARE), -_BACK * abs(beta))
+        holds &= ~is_minor_term | (far_out > 0)
         # Near the design point there is probability to lose, too. The surface must lie between these two heights.
         distance, weight = _NEAR
         least = np.minimum(_ALLOWED * decay / weight, 0.99 * np.exp(-decay * bend * distance**2))

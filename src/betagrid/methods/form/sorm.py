@@ -34,7 +34,7 @@ def curvature_step(mode: Mode, problem: Problem) -> Array:
 
 def _by_formula(mode: Mode, problem: Problem, options: SormOptions) -> dict[str, LinearMode]:
     limit_state = StandardLimitState.of(mode.traced, problem)
-    searched = approximation(mode, limit_state, problem.wanted(mode), options.starts)
+    searched = approximation(problem, mode, limit_state, options.starts)
     searched = replace(searched, step=curvature_step(mode, problem))
     return {
         formula: LinearMode.of(
@@ -50,7 +50,7 @@ def sorm(problem: Problem, options: SormOptions) -> Result:
     results = {}
     for formula in _FORMULAS:
         corrected = {name: by_formula[formula] for name, by_formula in modes.items()}
-        results[formula] = with_lost_modes_sampled(system_result(problem, corrected), problem, corrected)
+        results[formula], _ = with_lost_modes_sampled(system_result(problem, corrected), problem, corrected)
     outputs = dict(results[options.formula].outputs)
     for formula, result in results.items():
         beta, text = np.where(result.status == Status.sound, result.beta, np.nan), "reliability index by the formula of"

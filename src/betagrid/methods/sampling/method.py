@@ -61,6 +61,9 @@ def sample(
 ) -> tuple[Floats, Floats, Ints]:
     """The same in every cell of a limit state. `jumps` and `bands` say whether it may have those."""
     at_origin = np.broadcast_to(limit_state(np.zeros((limit_state.dimensions, 1))), limit_state.cells)
+    if not limit_state.dimensions:  # a mode that is a constant
+        nothing, never_fails = np.full(limit_state.cells, np.nan), Status.no_failure_found
+        return nothing, nothing, first_fault((at_origin >= 0, never_fails), (at_origin < 0, Status.no_survival_found))
     side = side_of(at_origin)
     event = Event(limit_state, side, points.cell_keys(limit_state.data, options.seed), options.seed, jumps, bands)
     beta, error = np.full((2, limit_state.cells), np.nan)
@@ -135,6 +138,7 @@ def _by_particles(event: Event, by_importance: Estimate, options: SamplingOption
     other = pilots[1 - best]
     # If the other found much less, but not next to nothing, what it found may be a region that this one missed.
     unexplained = _exceeds(estimate, other) and other.probability > _NEGLIGIBLE * estimate.probability
+    unexplained &= _exceeds(estimate, by_importance)  # unless the mixture, which has that region too, agrees
     doubted = unexplained or _exceeds(other, estimate) or _exceeds(by_importance, estimate)
     return estimate, Status.estimates_disagree if doubted else Status.sound
 

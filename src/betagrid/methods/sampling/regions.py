@@ -8,7 +8,7 @@ from betagrid.jit.expression import dot
 from betagrid.jit.program import Bools, Floats, Ints
 from betagrid.methods.result import Status
 from betagrid.methods.sampling.event import Event
-from betagrid.methods.search import probes, starts
+from betagrid.methods.search import branches, probes, starts
 from betagrid.methods.search.bands import Bands, all_along, find_bands
 from betagrid.methods.search.findings import Ends, Findings, Located
 from betagrid.methods.search.local import DesignPoint
@@ -81,7 +81,7 @@ def _from_every_start(limit_state: StandardLimitState) -> DesignPoint:
     every = np.ones(limit_state.cells, bool)
     findings = Findings.first(limit_state, every, starts.near_origin(limit_state.dimensions))
     findings = findings.following(starts.all_round(findings, every))
-    on_branches = starts.on_branches(findings, Reach.of(findings))
+    on_branches = branches.on_branches(findings, Reach.of(findings))
     radius = np.sqrt(dot(on_branches.u, on_branches.u))
     unsettled = DesignPoint(radius, np.nan_to_num(on_branches.u / radius), np.ones(radius.shape, np.int8))
     every_end = (*findings.following(on_branches).ends, Ends(on_branches.cells, unsettled))

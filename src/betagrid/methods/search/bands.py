@@ -112,8 +112,9 @@ def all_along(limit_state: StandardLimitState, side: Floats, radius: Floats, kno
 
 
 def _sides(surfaces: list[Surface]) -> list[tuple[int, int]]:
-    """Failure may begin at a switch, or at a factor's zero, so those are followed on each side."""
-    return [(i, sign) for i, each in enumerate(surfaces) for sign in ((-2, 2) if len(each.places) == 2 else (0,))]
+    """Failure may begin at a switch, a factor's zero or a pole, so those are followed on each side."""
+    two_sided = [len(surface.places) == 2 or surface.kind == "least" for surface in surfaces]
+    return [(index, sign) for index, both in enumerate(two_sided) for sign in ((-2, 2) if both else (0,))]
 
 
 def _from_each(

@@ -4,7 +4,7 @@ A local search (local.py) starts just off the origin, as in any FORM. It finds o
 nearest. So each strategy proposes further starts, in the cells in which it may find something:
 
 - `axes`: where one variable, or one term of the formula, leads to failure (terms.py);
-- `branches`: on each branch of a min, max, abs or where (starts.py);
+- `branches`: on each branch of a min, max, abs or where (branches.py);
 - `bands`: in narrow bands of failure (bands.py);
 - `probes`: where random points meet failure (probes.py).
 
@@ -21,13 +21,14 @@ from betagrid.jit.program import Bools, Floats, Ints
 from betagrid.methods.problem import Mode
 from betagrid.methods.result import Status, first_fault
 from betagrid.methods.search.bands import through_bands
+from betagrid.methods.search.branches import on_branches
 from betagrid.methods.search.findings import CLEARLY_NEARER, Ends, Findings, Located, Starts
 from betagrid.methods.search.local import DesignPoint
 from betagrid.methods.search.probes import signs_met, where_probes_fail
 from betagrid.methods.search.reach import BOUNDED_REACH, Reach, relevant
 from betagrid.methods.search.settling import distinct, settled
-from betagrid.methods.search.starts import all_round, near_origin, on_branches
-from betagrid.methods.search.terms import along_terms, every_move, to_worse_ends
+from betagrid.methods.search.starts import all_round, near_origin
+from betagrid.methods.search.terms import along_terms, moves_of, with_one_reversed
 from betagrid.methods.standard_space import StandardLimitState
 
 _SAME_DIRECTION = 0.9999  # the cosine between two searches' ends on one design point
@@ -38,17 +39,17 @@ def find_design_points(limit_state: StandardLimitState, wanted: Bools, mode: Mod
     if limit_state.dimensions == 0:
         return _of_constant(limit_state, wanted)
     strategies = mode.strategies & set(starts)
-    moves = to_worse_ends(limit_state) if mode.vetted else every_move(limit_state)
+    moves = moves_of(limit_state, both_ends=not mode.vetted)
     findings = Findings.first(limit_state, wanted, near_origin(limit_state.dimensions))
     unsolved_at_first = wanted & ~findings.solved
     if "axes" in strategies:
         findings = findings.following(along_terms(findings, wanted, moves))
     reach = Reach.of(findings)
     if "branches" in strategies:
-        findings = findings.following(on_branches(findings, reach))
+        findings = findings.following(on_branches(findings, reach, mode.vetted))
         if limit_state.structure.periodic or not mode.of_member:
-            findings = findings.following(all_round(findings, reach.mirrored))
-    findings = _with_unsolved_explained(findings)
+            findings = _in_mirror_images(findings, reach)
+    findings = _with_unsolved_explained(findings, mode.vetted)
     if "bands" in strategies:
         findings = through_bands(findings, reach)
     before = findings = settled(findings, reach, wanted, with_corners=not mode.of_member)
@@ -90,19 +91,32 @@ def several_points(findings: Findings) -> Points:
     return Points(cells[kept], point.take(kept))
 
 
+def _in_mirror_images(findings: Findings, reach: Reach) -> Findings:
+    if not reach.mirrored.any():
+        return findings
+    findings = findings.following(along_terms(findings, reach.mirrored, with_one_reversed(findings.limit_state)))
+    return findings.following(all_round(findings, reach.mirrored))
+
+
 def _past_what_slopes_show(findings: Findings, reach: Reach) -> Starts:
-    """No gradient leads over a jump or into a corner. One kink leaves two smooth formulas, both searched."""
+    """No gradient leads over a jump, into a corner, or along a variable that only another branch holds."""
     structure = findings.limit_state.structure
-    open_switches = sum(reach.switching.values(), np.zeros(findings.limit_state.cells, np.int16))
-    in_doubt = (open_switches > 1) | reach.jumping | structure.periodic | structure.opaque
+    in_doubt = reach.jumping | structure.periodic | structure.opaque
+    if structure.switches:
+        open_switches = sum(reach.switching.values(), np.zeros(len(in_doubt), int))
+        in_doubt |= open_switches + (findings.nearest.alpha == 0).any(axis=0) > 1
     cells = np.flatnonzero(in_doubt & findings.wanted & findings.solved & ~findings.in_band)
     direction = findings.side[cells] * findings.nearest.alpha[:, cells]
     return where_probes_fail(findings, cells, direction, findings.distance[cells] - CLEARLY_NEARER)
 
 
-def _with_unsolved_explained(findings: Findings) -> Findings:
+def _with_unsolved_explained(findings: Findings, vetted: bool) -> Findings:
     """Start all round where there is no design point yet. Where that finds none either, the status says why."""
-    starts = all_round(findings, findings.wanted & ~findings.solved)
+    unsolved = findings.wanted & ~findings.solved
+    if vetted:  # a search that has stalled on the surface of one of these is at the kink that matters
+        witnessed = findings.witnesses.cells
+        unsolved[witnessed[findings.nearest.status[witnessed] == Status.not_converged]] = False
+    starts = all_round(findings, unsolved)
     if not len(starts.cells):
         return findings
     findings = findings.following(starts)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from betagrid.jit.expression import Array
 from betagrid.jit.intervals import Interval
 from betagrid.jit.program import Bools, Floats
 from betagrid.methods.search.findings import Findings
@@ -15,7 +16,7 @@ BOUNDED_REACH = 7.0  # past it a bounded variable has all but reached its bound
 _NEGLIGIBLE_SHARE = np.exp(-7)  # about a thousandth: a region with less of the risk moves β by under 0.001
 
 
-def relevant(nearest: Floats, share: float = _NEGLIGIBLE_SHARE) -> Floats:
+def relevant(nearest: Array, share: float = _NEGLIGIBLE_SHARE) -> Floats:
     """The distance past which a region holds less than this `share` of the probability of the `nearest` one."""
     return np.sqrt(nearest**2 - 2 * np.log(share))
 
@@ -45,6 +46,11 @@ class Reach:
         if (self.hull[condition].low == self.hull[condition].high).all():
             return np.zeros(self.limit_state.cells, bool)
         return self.wanted & (self.bounds[condition].low != self.bounds[condition].high)
+
+    def switches_somewhere(self, place: int) -> bool:
+        """Whether a switch may go either way in some cell."""
+        condition = self.hull[self.limit_state.structure.program.steps[place].args[0]]
+        return bool((condition.low != condition.high).any())
 
     @cached_property
     def switching(self) -> dict[int, Bools]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from betagrid.jit.expression import dot
 from betagrid.jit.program import Bools, Floats, Ints
 from betagrid.methods.result import Status
 from betagrid.methods.search.corners import Conditions, Corners, intersections, length
@@ -15,6 +16,8 @@ from betagrid.methods.search.reach import BOUNDED_REACH, Reach, relevant
 from betagrid.methods.search.starts import near_origin, spread
 
 _SAME_POINT = 0.1  # in deviations
+_PAST_KINK = 0.05  # far more than the error in its place
+_MILD_KINK = np.cos(np.radians(15))  # the distance to such a kink understates β by less than 0.17
 _MOST_POINTS = 24  # of one cell; the work of combining them grows as the cube
 
 
@@ -41,10 +44,27 @@ def settled(findings: Findings, reach: Reach, among: Bools, with_corners: bool) 
     witnessed = findings.witnesses.cells
     refuted = witnessed[findings.solved[witnessed] & (findings.distance[witnessed] > findings.bound[witnessed])]
     findings = findings.with_status(refuted, Status.not_converged)
-    unsettled = among & findings.wanted & (findings.nearest.status == Status.not_converged) & ~findings.in_band
+    unsettled = among & findings.wanted & (findings.nearest.status == Status.not_converged)
     if limit_state.structure.opaque or not unsettled.any():
         return findings
     return _along_the_surface(findings, np.flatnonzero(unsettled))
+
+
+def at_sharp_kink(findings: Findings) -> Bools:
+    """Whether the nearest point is a kink at which the surface, on either side, is far from square to its direction."""
+    (cells,), sharp = np.nonzero(findings.at_kink), findings.at_kink.copy()
+    limit_state, point = findings.limit_state.take(cells), findings.nearest.take(cells)
+
+    def normal_at(u: Floats) -> Floats:
+        _, *slopes = limit_state.with_slopes(u)
+        return -np.array(slopes) / np.sqrt(dot(slopes, slopes))
+
+    if len(cells):
+        first = normal_at(point.u)
+        across = first - dot(first, point.alpha) * point.alpha
+        second = normal_at(point.u + _PAST_KINK * across / np.sqrt(dot(across, across) + 1e-12))
+        sharp[cells] = ~(np.minimum(dot(first, point.alpha), dot(second, point.alpha)) > _MILD_KINK)
+    return sharp
 
 
 def _at_corners(findings: Findings, reach: Reach, cells: Ints, conditions: Conditions) -> Findings:

@@ -28,6 +28,8 @@ Move = tuple[int, ...]
 
 _SHARE_SOUGHT, _OVERSHOOT = 0.1, 1.05  # a term moves this many times as far as a region with this share of the risk
 _OTHERS, _SHORT_OF_PLANE = 0.3, 0.9  # as shares of β: where the other variables stand, and how far the whole may go
+_MAJOR = 0.25  # the direction cosine of a variable that moves half as far as one with none
+_KEPT = 0.5  # of a term's first direction, beside the whole of the one that the slopes give
 _MOST_COPIED = 4000  # variables times steps: one kernel for all the moves holds much of the formula once for each
 _FLAG_BITS = 52  # as many as a float holds
 _SINGLE_ERROR = 1e-3  # single precision suits a formula if it gives g at the origin to this share of itself
@@ -38,11 +40,11 @@ _JUST_SHORT = 0.99  # of the crossing: at a strength of zero, there is no slope 
 
 def along_terms(findings: Findings, among: Bools, moves: tuple[Move, ...]) -> Starts:
     """In those of the cells that have a design point."""
-    limit_state, nearest = findings.limit_state, findings.nearest
+    limit_state, nearest, at_origin = findings.limit_state, findings.nearest, findings.at_origin
     cells = np.flatnonzero(among & findings.solved)
     if len(cells) < limit_state.cells:
-        limit_state, nearest = limit_state.take(cells), nearest.take(cells)
-    rows, places = _crossed(limit_state, moves, [nearest.beta, *nearest.alpha])
+        limit_state, nearest, at_origin = limit_state.take(cells), nearest.take(cells), at_origin[cells]
+    rows, places = _crossed(limit_state, moves, [nearest.beta, *nearest.alpha], at_origin)
     if not len(places):
         return Starts.joined([], limit_state.dimensions)
     nearest, kernel = nearest.take(places), _crossing_kernel(limit_state.program, _has_terms(moves))
@@ -53,22 +55,23 @@ def along_terms(findings: Findings, among: Bools, moves: tuple[Move, ...]) -> St
     return Starts(cells[places[kept]], (_JUST_SHORT * short * ray)[:, None], past * ray)
 
 
-def to_worse_ends(limit_state: StandardLimitState) -> tuple[Move, ...]:
-    """Each variable alone, to the end at which it is worse."""
-    axes = range(limit_state.dimensions)
-    return tuple(tuple(int(axis == moved) for axis in axes) for moved in axes)
-
-
-def every_move(limit_state: StandardLimitState) -> tuple[Move, ...]:
-    """Each variable to both of its ends, and each term of several variables."""
-    axes, worse = range(limit_state.dimensions), to_worse_ends(limit_state)
-    ends = [*worse, *(tuple(-part for part in move) for move in worse)]
+def moves_of(limit_state: StandardLimitState, both_ends: bool = True) -> tuple[Move, ...]:
+    """Each variable alone, to its worse end or to both; and then each term of several variables."""
+    axes, signs = range(limit_state.dimensions), (1, -1) if both_ends else (1,)
+    ends = [tuple(sign * (axis == moved) for axis in axes) for sign in signs for moved in axes]
     terms = []
     for variables in limit_state.structure.terms:
-        moved = {axis for variable in variables for axis in limit_state.pattern[variable]}
-        if len(moved) < len(axes):
+        rows = [limit_state.pattern[variable] for variable in variables]
+        # A correlated variable moves with the axis that is its own, and with those that it shares.
+        for moved in ({row[-1] for row in rows}, {axis for row in rows for axis in row}):
             terms.append(tuple(int(axis in moved) for axis in axes))
     return tuple(dict.fromkeys([*ends, *terms]))
+
+
+def with_one_reversed(limit_state: StandardLimitState) -> tuple[Move, ...]:
+    """Each term, with each of its variables in turn going the other way. A product's factors may have either sign."""
+    terms = filter(_is_term, moves_of(limit_state))
+    return tuple((*term[:axis], -1, *term[axis + 1 :]) for term in terms for axis, part in enumerate(term) if part)
 
 
 def _is_term(move: Move) -> bool:
@@ -79,17 +82,19 @@ def _has_terms(moves: tuple[Move, ...]) -> bool:
     return any(map(_is_term, moves))
 
 
-def _crossed(limit_state: StandardLimitState, moves: tuple[Move, ...], known: list[Floats]) -> tuple[Ints, Ints]:
-    """The moves that may cross the limit state, and their cells. `known` is β, and then α."""
+def _crossed(
+    limit_state: StandardLimitState, moves: tuple[Move, ...], known: list[Floats], exact: Floats
+) -> tuple[Ints, Ints]:
+    """The moves that may cross the limit state, and their cells. `known` is β and α; `exact` is g at the origin."""
     program, items = limit_state.program, limit_state.items
-    if not limit_state.cells:
+    if not (limit_state.cells and moves):
         return np.empty(0, np.intp), np.empty(0, np.intp)
     if limit_state.dimensions * program.length <= _MOST_COPIED and len(moves) <= _FLAG_BITS:
-        (flags,) = _all_moves_kernel(program, moves)(known, items)
+        (flags,) = _all_moves_kernel(program, moves)(known, [exact], items)
         (cells,) = np.nonzero(flags)
         rows, places = np.nonzero(flags[cells].astype(np.int64) >> np.arange(len(moves))[:, None] & 1)
         return rows, cells[places]
-    suited, *at_origin = _origin_kernel(program)([np.zeros(limit_state.cells)], items)
+    suited, *at_origin = _origin_kernel(program)([exact], items)
     crossed = []
     for are_terms in dict.fromkeys(map(_is_term, moves)):
         alike = np.array([move for move in moves if _is_term(move) == are_terms], float).T[..., None]
@@ -135,7 +140,9 @@ def _extreme(direction: Items, moved: Items, beta: Array, alpha: Items) -> list[
 
 
 def direction_of(move: Items, beta: Array, alpha: Items) -> list[Array]:
-    return [part * side_of(beta * cosine) for part, cosine in zip(move, alpha, strict=True)]
+    """Not of unit length. A variable that the design point already rests on moves less than the others of its term."""
+    sizes = (_MAJOR**2 / (_MAJOR**2 + cosine * cosine) for cosine in alpha)
+    return [part * side_of(beta * cosine) * size for part, cosine, size in zip(move, alpha, sizes, strict=True)]
 
 
 def _tried(
@@ -143,25 +150,28 @@ def _tried(
 ) -> tuple[Condition, list[Array]]:
     """Whether a move crosses the limit state, and its point.
 
-    The variables of a term first move equally far, each to its worse side. The slopes there then share the move out.
+    The variables of a term first move together, each to its worse side. The slopes there then share the move out.
     """
     (beta, *alpha), moved = known, [np.abs(part) for part in move]
-    point = _extreme(direction_of(move, beta, alpha), moved, beta, alpha)
+    first = _only(moved, direction_of(move, beta, alpha))
+    point = _extreme(first, moved, beta, alpha)
     values = _with_divisors(program).trace(point, data)
     crossed = _has_changed(values, at_origin)
     if is_term is False:
         return crossed, [*point]
     per_margin = -1 / at_origin[0]  # whatever the scale of g, single precision can then hold the slopes' squares
-    turned = _extreme([slope * per_margin for slope in gradient(values[0], point)], moved, beta, alpha)
+    downhill = _only(moved, (slope * per_margin for slope in gradient(values[0], point)))
+    # A bounded variable has no slope left out there, so some of the first direction is kept.
+    kept = _KEPT * np.sqrt(dot(downhill, downhill) / dot(first, first))
+    turned = _extreme([new + kept * old for new, old in zip(downhill, first, strict=True)], moved, beta, alpha)
     turns = is_term & np.logical_not(crossed) & (dot(turned, turned) < np.inf)
     crossed |= turns & _has_changed(_with_divisors(program).trace(turned, data), at_origin)
     return crossed, [np.where(turns, new, old) for new, old in zip(turned, point, strict=True)]
 
 
-def _at_origin(program: Program, zero: Array, data: Items) -> tuple[Condition, list[Expr]]:
-    """Whether single precision suits g; and g and its divisors in it."""
-    (exact,) = program.trace([zero] * program.sizes[0], data)
-    rough = _with_divisors(program).trace(single([zero]) * program.sizes[0], single(data))
+def _at_origin(program: Program, exact: Array, data: Items) -> tuple[Condition, list[Expr]]:
+    """Whether single precision gives the `exact` g there; and g and its divisors in that precision."""
+    rough = _with_divisors(program).trace(single([0.0 * exact]) * program.sizes[0], single(data))
     return abs(double(rough[:1])[0] - exact) <= _SINGLE_ERROR * abs(exact), rough
 
 
@@ -207,8 +217,8 @@ def _chosen(flags: Sequence[Condition], choices: Items) -> Array:
 def _all_moves_kernel(program: Program, moves: tuple[Move, ...]) -> Kernel:
     """A bit for each move that may cross. The points differ in a few variables each, so they share most of the work."""
 
-    def flags(known: Items, data: Items) -> list[Array]:
-        suited, at_origin = _at_origin(program, 0.0 * known[0], data)
+    def flags(known: Items, exact: Items, data: Items) -> list[Array]:
+        suited, at_origin = _at_origin(program, exact[0], data)
         known, data = single(known), single(data)
         tried = [_tried(program, move, _is_term(move), known, at_origin, data) for move in moves]
         crossed = [flag for flag, _ in tried]
@@ -218,13 +228,13 @@ def _all_moves_kernel(program: Program, moves: tuple[Move, ...]) -> Kernel:
         bits = sum((np.where(flag, 2.0**place, 0.0) for place, flag in enumerate(double(crossed))), lift(0.0))
         return [np.where(suited, np.where(harmless, 0.0, bits), 2.0 ** len(moves) - 1)]
 
-    return Kernel.of(flags, program.sizes[0] + 1, program.sizes[1])
+    return Kernel.of(flags, program.sizes[0] + 1, 1, program.sizes[1])
 
 
 @cached_kernel
 def _origin_kernel(program: Program) -> Kernel:
-    def at_origin(zero: Items, data: Items) -> list[Array]:
-        suited, values = _at_origin(program, zero[0], data)
+    def at_origin(exact: Items, data: Items) -> list[Array]:
+        suited, values = _at_origin(program, exact[0], data)
         return [suited, *double(values)]
 
     return Kernel.of(at_origin, 1, program.sizes[1])
