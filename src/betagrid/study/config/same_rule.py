@@ -156,7 +156,7 @@ def _gap_between(first: Rule, second: Rule) -> float:
     if "d" in first.parameters and "b" in first.parameters:  # a beam that is not given would be sized by each code
         values = {"b": np.array([300.0]), "d": 450.0 * np.array(_PROBES["d"])} | values
     try:
-        return _gap(first(values), second(values))
+        return _gap(first(values), second(values)) if first.quantity == second.quantity else np.inf
     except InputError:  # they do not take the same parameters
         return np.inf
 
