@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -154,8 +155,9 @@ def _union(cells: Ints, beta: Floats, alpha: Floats) -> tuple[Ints, Floats]:
     together = beta[first]
     for count in np.unique(counts[counts > 1]):
         places = first[counts == count] + np.arange(count)[:, None]
-        correlation = np.clip(dot(alpha[:, places][:, None].swapaxes(1, 2), alpha[:, places][:, None]), -1, 1)
-        correlation[np.arange(count), np.arange(count)] = 1.0
+        planes, correlation = [alpha[:, row] for row in places], np.ones((count, *places.shape))
+        for i, j in combinations(range(count), 2):
+            correlation[i, j] = correlation[j, i] = np.clip(dot(planes[i], planes[j]), -1, 1)
         in_series = systems.series_index(np.nan_to_num(beta[places], nan=0.0), correlation)
         together[counts == count] = np.where(np.isnan(beta[places]).any(axis=0), np.nan, in_series)
     return distinct_cells, together

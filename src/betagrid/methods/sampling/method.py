@@ -137,8 +137,9 @@ def _by_particles(event: Event, by_importance: Estimate, options: SamplingOption
         return estimate, Status.limit_state_undefined
     other = pilots[1 - best]
     # If the other found much less, but not next to nothing, what it found may be a region that this one missed.
-    unexplained = _exceeds(estimate, other) and other.probability > _NEGLIGIBLE * estimate.probability
-    unexplained &= _exceeds(estimate, by_importance)  # unless the mixture, which has that region too, agrees
+    # That doubt goes if the mixture, which has the regions that slopes lead to, finds as much as this one.
+    found_less = _exceeds(estimate, other) and other.probability > _NEGLIGIBLE * estimate.probability
+    unexplained = found_less and _exceeds(estimate, by_importance)
     doubted = unexplained or _exceeds(other, estimate) or _exceeds(by_importance, estimate)
     return estimate, Status.estimates_disagree if doubted else Status.sound
 

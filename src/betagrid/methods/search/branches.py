@@ -56,7 +56,8 @@ def _another_point_kernel(program: Program, switches: int) -> Kernel:
 
     def has_another(known: Items, held: Items) -> Items:
         (beta, *alpha), held = single(known), single(held)
-        nearest, free = [beta * cosine for cosine in alpha], [*held[:-switches], *[float(FREE)] * switches]
+        nearest = [beta * cosine for cosine in alpha]
+        free: Items = [*held[:-switches], *[float(FREE)] * switches]
         *u, outcome = repeat(lambda state, data: quick_step(program, state, data), [*nearest, 0.0], held, QUICK_STEPS)
         (at_origin,) = program.trace([0.0 * beta] * len(u), free)
         gap = [x - design for x, design in zip(u, nearest, strict=True)]

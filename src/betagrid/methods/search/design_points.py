@@ -76,19 +76,27 @@ def several_points(findings: Findings) -> Points:
     """The distinct design points of the cells that have more than one: by cell, the nearest first."""
     nearest, others = findings.nearest, []
     # The first search's ends differ from the nearest points only where a later search did better.
-    searched_again = np.unique(np.concatenate([np.empty(0, np.intp), *(ends.cells for ends in findings.ends[1:])]))
+    searched_again = _listed_in([ends.cells for ends in findings.ends[1:]], findings.limit_state.cells)
     first = [Ends(searched_again, ends.point.take(searched_again)) for ends in findings.ends[:1]]
     for cells, point in [*first, *findings.ends[1:]]:
         matters = point.usable(findings.side[cells]) & (abs(point.beta) < relevant(findings.distance[cells]))
         differs = dot(point.alpha, nearest.alpha[:, cells]) < _SAME_DIRECTION
         starts, places = np.nonzero(matters & differs & findings.solved[cells])
         others.append(Points(cells[places], point.take(starts, places)))
-    cells = np.unique(np.concatenate([np.empty(0, np.intp), *(part.cells for part in others)]))
+    cells = _listed_in([part.cells for part in others], findings.limit_state.cells)
     parts = [Points(cells, nearest.take(cells)), *others]
     cells, point = np.concatenate([part.cells for part in parts]), DesignPoint.joined([part.point for part in parts])
     kept = distinct(cells, point.u.T)
     kept = kept[np.bincount(cells[kept])[cells[kept]] > 1]
     return Points(cells[kept], point.take(kept))
+
+
+def _listed_in(lists: list[Ints], count: int) -> Ints:
+    """Each of the cells once, in order."""
+    listed = np.zeros(count, bool)
+    for cells in lists:
+        listed[cells] = True
+    return np.flatnonzero(listed)
 
 
 def _in_mirror_images(findings: Findings, reach: Reach) -> Findings:

@@ -35,6 +35,8 @@ class DesignPoint:
 
     def take(self, *places: Ints) -> "DesignPoint":
         """By cell; or after a search from several starts, by start and cell."""
+        if len(places) == 1:  # which is much the quicker way
+            return DesignPoint(*(value.take(places[0], axis=-1) for value in vars(self).values()))
         return DesignPoint(*(value[..., *places] for value in vars(self).values()))
 
     def where(self, kept: Bools) -> "DesignPoint":

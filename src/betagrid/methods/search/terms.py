@@ -172,7 +172,7 @@ def _tried(
 def _at_origin(program: Program, exact: Array, data: Items) -> tuple[Condition, list[Expr]]:
     """Whether single precision gives the `exact` g there; and g and its divisors in that precision."""
     rough = _with_divisors(program).trace(single([0.0 * exact]) * program.sizes[0], single(data))
-    return abs(double(rough[:1])[0] - exact) <= _SINGLE_ERROR * abs(exact), rough
+    return abs(double(rough[:1])[0] - exact) <= _SINGLE_ERROR * np.abs(exact), rough
 
 
 def _bracket(program: Program, ray: Items, at_origin: Items, data: Items, halvings: int, skip: Condition) -> list[Expr]:
