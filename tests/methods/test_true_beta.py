@@ -29,6 +29,10 @@ def gumbel_law(mean, cov):
     return stats.gumbel_r(mean - np.euler_gamma * scale, scale)
 
 
+def gumbel_at(u, mean, cov):
+    return gumbel_law(mean, cov).isf(special.ndtr(-u))
+
+
 def index_given(count, conditional_pf, width=1.8):
     """β, from the probability of failure given `count` standard normals."""
     z = stats.norm.ppf(stats.qmc.Sobol(count, seed=0).random_base2(18)).T
@@ -129,6 +133,16 @@ AWKWARD_TERMS = {
         {"a": {"mean": 1, "std": 0.77}, "b": {"distribution": "uniform", "lower": 0, "upper": 2}},
         lambda r, a, b: r - 0.15 * np.exp((1 + 0.77 * a) * 2 * special.ndtr(b) / 3),
     ),
+    "a difference that changes sign": (
+        "R - Q - 0.8 * v^2 * (b - 1.3)",
+        {"v": gumbel(1, 0.19), "b": gumbel(1, 0.19)},
+        lambda r, v, b: r - 0.8 * gumbel_at(v, 1, 0.19) ** 2 * (gumbel_at(b, 1, 0.19) - 1.3),
+    ),
+    "a loss that levels off": (
+        "1.4 + R * exp(-0.01 * a * b^3) - Q",
+        {"a": lognormal(1, 0.6), "b": lognormal(1, 0.5)},
+        lambda r, a, b: 1.4 + r * np.exp(-0.01 * lognormal_at(a, 1, 0.6) * lognormal_at(b, 1, 0.5) ** 3),
+    ),
     "with every variable": (
         "R - Q - 0.0356 * Q * X * Y * Z / R",
         HIDDEN_TERMS["product"][1],
@@ -159,7 +173,7 @@ def test_failure_just_short_of_a_pole_is_counted(method):
     ratio = stats.lognorm(np.hypot(np.log1p(0.09) ** 0.5, np.log1p(0.04) ** 0.5), scale=(1.04 / 1.09) ** 0.5 / 3.5)
 
     def conditional_pf(r, q):
-        reserve = lognormal_at(r, 3, 0.1) / gumbel_law(1, 0.15).isf(special.ndtr(-q)) - 1
+        reserve = lognormal_at(r, 3, 0.1) / gumbel_at(q, 1, 0.15) - 1
         return np.where(reserve > 0.03, ratio.cdf(1) - ratio.cdf(1 - 0.03 / reserve), ratio.cdf(1))
 
     found = answer(method, "R - Q * (1 + 0.03 / (1 - P / Pe))", variables, set={"z": 1})

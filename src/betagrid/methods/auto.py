@@ -18,7 +18,7 @@ from betagrid.methods.search.local import DesignPoint
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.probability import normal
 
-_WIDE = 0.2  # a c.o.v.
+_WIDE = 0.15  # a c.o.v.
 _ALL_BUT = 0.03  # a mode that is this near to always occurring, or that has this share of the risk, leaves no doubt
 
 
@@ -62,9 +62,9 @@ def _to_both_orders(problem: Problem, mode: Mode, options: AutoOptions) -> tuple
 
 
 def _is_tame(problem: Problem, mode: Mode) -> Bools:
-    """The cells in which no term of the mode has two variables that scatter widely, or that can have either sign."""
+    """The cells in which the mode has no power, and no term with two variables that scatter widely."""
     wide = [~np.less_equal(variable.std, _WIDE * np.abs(variable.mean)) for variable in mode.traced.variables]
-    tame = np.array(True)
+    tame = np.array(not mode.structure.amplifies)
     for term in mode.structure.terms:
         tame = tame & (sum(1 * wide[place] for place in term) < 2)
     return problem.flat(tame)

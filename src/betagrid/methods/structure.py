@@ -71,6 +71,11 @@ class Structure:
         """Whether it is periodic, and nothing sharpens its waves into peaks."""
         return self.periodic and all(surface.kind in ("sin", "cos") for surface in self.surfaces)
 
+    @property
+    def amplifies(self) -> bool:
+        """Whether a power, an exponential or the like can make a slight scatter into a wide one."""
+        return any(surface.kind == "zero" and len(surface.places) == 1 for surface in self.surfaces)
+
     @cached_property
     def opaque(self) -> bool:
         """Whether it holds a function of which nothing is known."""

@@ -29,6 +29,7 @@ Move = tuple[int, ...]
 _SHARE_SOUGHT, _OVERSHOOT = 0.1, 1.05  # a term moves this many times as far as a region with this share of the risk
 _OTHERS, _SHORT_OF_PLANE = 0.3, 0.9  # as shares of β: where the other variables stand, and how far the whole may go
 _MAJOR = 0.25  # the direction cosine of a variable that moves half as far as one with none
+_WITH_TERM = 0.65  # likewise, at a term's second try: a term may level off, and leave the rest to the others
 _KEPT = 0.5  # of a term's first direction, beside the whole of the one that the slopes give
 _MOST_COPIED = 4000  # variables times steps: one kernel for all the moves holds much of the formula once for each
 _FLAG_BITS = 52  # as many as a float holds
@@ -52,7 +53,8 @@ def along_terms(findings: Findings, among: Bools, moves: tuple[Move, ...]) -> St
     crossings = kernel(*given)
     (kept,) = np.nonzero(~np.isnan(crossings[0]))
     (short, past), ray = crossings[:2, kept], crossings[2:, kept]
-    return Starts(cells[places[kept]], (_JUST_SHORT * short * ray)[:, None], past * ray)
+    # Whole steps would leave a term that has levelled off at the crossing.
+    return Starts(cells[places[kept]], (_JUST_SHORT * short * ray)[:, None], past * ray, cautious=True)
 
 
 def moves_of(limit_state: StandardLimitState, both_ends: bool = True) -> tuple[Move, ...]:
@@ -126,17 +128,21 @@ def _only(moved: Items, values: Iterable[Array]) -> list[Array]:
     return [np.where(moves, lift(value), 0.0) for moves, value in zip(moved, values, strict=True)]
 
 
-def _extreme(direction: Items, moved: Items, beta: Array, alpha: Items) -> list[Expr]:
-    """The point at which the `moved` variables are far out along `direction`, and the others near the origin."""
+def _extreme(direction: Items, moved: Items, beta: Array, alpha: Items, least_way: float = 0.0) -> list[Expr]:
+    """The point at which the `moved` variables are far out along `direction`, and the others near the origin.
+
+    The others go on, if they must, until the point is `least_way` of the way to the tangent plane.
+    """
     direction, distance = _only(moved, direction), np.abs(beta)
     size = np.sqrt(dot(direction, direction))
     cosine = sum(_only(moved, map(np.multiply, direction, alpha))) * side_of(beta) / size
     share_of_others = 1 - sum(_only(moved, map(np.square, alpha)))
     room = (_SHORT_OF_PLANE - _OTHERS * share_of_others) * distance
     farthest = _OVERSHOOT * relevant(distance, _SHARE_SOUGHT)
-    length = np.where(cosine * farthest > room, room / cosine, farthest) / size
-    parts = zip(moved, direction, alpha, strict=True)
-    return [frozen(np.where(moves, length * part, _OTHERS * beta * cosine)) for moves, part, cosine in parts]
+    length = np.where(cosine * farthest > room, room / cosine, farthest)
+    needed = (least_way - np.maximum(cosine, 0) * length / distance) if least_way else 0.0
+    others, parts = np.where(needed > _OTHERS, needed, _OTHERS) * beta, zip(moved, direction, alpha, strict=True)
+    return [frozen(np.where(moves, length / size * part, others * cosine)) for moves, part, cosine in parts]
 
 
 def direction_of(move: Items, beta: Array, alpha: Items) -> list[Array]:
@@ -161,9 +167,12 @@ def _tried(
         return crossed, [*point]
     per_margin = -1 / at_origin[0]  # whatever the scale of g, single precision can then hold the slopes' squares
     downhill = _only(moved, (slope * per_margin for slope in gradient(values[0], point)))
-    # A bounded variable has no slope left out there, so some of the first direction is kept.
+    # A bounded variable has no slope left out there, so some of the first direction is kept, on the slopes' side.
     kept = _KEPT * np.sqrt(dot(downhill, downhill) / dot(first, first))
-    turned = _extreme([new + kept * old for new, old in zip(downhill, first, strict=True)], moved, beta, alpha)
+    direction = [new + kept * np.where(new * old < 0, -old, old) for new, old in zip(downhill, first, strict=True)]
+    is_level = ~(dot(downhill, downhill) > 0)
+    direction = [np.where(is_level, old, new) for new, old in zip(direction, first, strict=True)]
+    turned = _extreme(direction, moved, beta, alpha, _WITH_TERM)
     turns = is_term & np.logical_not(crossed) & (dot(turned, turned) < np.inf)
     crossed |= turns & _has_changed(_with_divisors(program).trace(turned, data), at_origin)
     return crossed, [np.where(turns, new, old) for new, old in zip(turned, point, strict=True)]
