@@ -69,7 +69,9 @@ def _loads(dead_shares: np.ndarray) -> dict[str, list[float]]:
 @cache
 def _phi_for_target(member: str) -> float:
     study = _study(member, code="aci318_proposed", grid=_loads(_CALIBRATED_SHARES))
-    return calibrate({"target_beta": CASES[member].target_beta, "free": ["phi"]}, {member: study}).factor_value.item()
+    # The source calibrates beams without stirrups at their full strength, which the code's minimum stirrups forbid.
+    calibration = {"target_beta": CASES[member].target_beta, "free": ["phi"], "complying_only": False}
+    return calibrate(calibration, {member: study}).factor_value.item()
 
 
 def checks() -> Iterator[Check]:

@@ -90,17 +90,21 @@ class Approximation:
         No plane stands for a narrow band or for a sharp kink. Several planes, joined, need not resemble the failure
         region either: their β is kept only if it lies on the way from the plain distance to the truth.
         """
-        limit_state, no_plane = self.findings.limit_state, self.findings.in_band | at_sharp_kink(self.findings)
+        findings, replaced = self.findings, self.findings.in_band.copy()
+        limit_state, bands = findings.limit_state, self.mode.may_have_bands
+        if len(cells := np.flatnonzero(findings.in_band)):
+            beta[cells], _, status[cells] = sample(limit_state.take(cells), SamplingOptions(), bands=bands)
+
+        sharp = at_sharp_kink(findings)
         unproved = unproved & (status == Status.sound) & (not limit_state.structure.opaque)  # whose points are dear
-        (cells,), replaced = np.nonzero(no_plane | unproved), np.zeros(len(beta), bool)
-        if len(cells):
-            sampled, error, outcome = sample(limit_state.take(cells), SamplingOptions(), bands=self.mode.may_have_bands)
-            plain = self.findings.nearest.beta[cells]
+        if len(cells := np.flatnonzero((sharp | unproved) & ~findings.in_band)):
+            sampled, error, outcome = sample(limit_state.take(cells), options=None, bands=bands)
+            plain = findings.nearest.beta[cells]
             on_the_way = np.clip(beta[cells], np.minimum(plain, sampled), np.maximum(plain, sampled))
-            astray = no_plane[cells] | (abs(beta[cells] - on_the_way) > _AGREEMENT * error)
+            astray = sharp[cells] | (abs(beta[cells] - on_the_way) > _AGREEMENT * error)
             # Should sampling fail at a kink, the distance stands, which is on the safe side.
-            replaced[cells] = taken = self.findings.in_band[cells] | (astray & (outcome == Status.sound))
-            beta[cells[taken]], status[cells[taken]] = sampled[taken], outcome[taken]
+            replaced[cells] = taken = astray & (outcome == Status.sound)
+            beta[cells[taken]] = sampled[taken]
         return replaced
 
     def _of_several(self, formula: str) -> tuple[Ints, Floats]:

@@ -14,7 +14,7 @@ from betagrid.methods import systems
 from betagrid.methods.form.approximation import Index
 from betagrid.methods.problem import Mode, Problem
 from betagrid.methods.result import Output, Result, Status, mode_outputs, sampled_output
-from betagrid.methods.sampling.method import SamplingOptions, sample_cells
+from betagrid.methods.sampling.method import sample_cells
 from betagrid.methods.search.design_points import Points
 from betagrid.methods.search.local import DesignPoint
 from betagrid.methods.standard_space import StandardLimitState, physical_values
@@ -239,7 +239,7 @@ def with_lost_modes_sampled(result: Result, problem: Problem, modes: Mapping[str
         return result, lost
     lost &= problem.answerable & (result.status == Status.sound) & (result.beta > 0)
     (cells,), beta, outputs = np.nonzero(lost), result.beta.copy(), dict(result.outputs)
-    sampled, _, status = sample_cells(problem, cells, SamplingOptions())
+    sampled, _, status = sample_cells(problem, cells, options=None)
     lost[cells] = status == Status.sound
     beta[lost] = sampled[status == Status.sound]
     if "sampled" in outputs:

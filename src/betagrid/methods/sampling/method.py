@@ -1,5 +1,6 @@
 """The method `sampling`: importance sampling where its assumptions check out, and particle methods elsewhere."""
 
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -24,6 +25,7 @@ _IMPORTANCE_SAMPLES = 100_000  # for a standard error of 0.01; a cell that needs
 _SAMPLES_IN_BAND, _BAND_FACTOR = 30_000, 100  # the least, and the most over the usual: few samples hit a curved band
 _DISAGREEMENT = 4.0  # standard errors: chance exceeds it once in 30,000
 _NEGLIGIBLE = 0.02  # of p_f, which moves β by less than its error
+_BRIEF_SAMPLES, _BRIEF_ERROR = (16_000, 100_000), 0.05  # the fewest and the most; and the error that is still of use
 _HOPELESS = 4  # times the samples allowed: a forecast of what the target needs is not that far out
 _ENTRIES_AT_ONCE = 2_000_000
 
@@ -48,7 +50,7 @@ def sampling(problem: Problem, options: SamplingOptions) -> Result:
     return Result(beta, status, error_output(error))
 
 
-def sample_cells(problem: Problem, cells: Ints, options: SamplingOptions) -> tuple[Floats, Floats, Ints]:
+def sample_cells(problem: Problem, cells: Ints, options: SamplingOptions | None) -> tuple[Floats, Floats, Ints]:
     """β, its standard error and its status, at these places among the problem's cells."""
     jumps = any(mode.structure.may_jump for mode in problem.modes.values())
     jumps |= any(variable.discrete for variable in problem.variables)
@@ -57,25 +59,39 @@ def sample_cells(problem: Problem, cells: Ints, options: SamplingOptions) -> tup
 
 
 def sample(
-    limit_state: StandardLimitState, options: SamplingOptions, jumps: bool = True, bands: bool = True
+    limit_state: StandardLimitState, options: SamplingOptions | None, jumps: bool = True, bands: bool = True
 ) -> tuple[Floats, Floats, Ints]:
-    """The same in every cell of a limit state. `jumps` and `bands` say whether it may have those."""
+    """The same in every cell of a limit state. `jumps` and `bands` say whether it may have those.
+
+    Without `options` it samples briefly, by the mixture alone. That improves on a tangent plane within milliseconds.
+    """
+    batch, seed = (_briefly, 0) if options is None else (partial(_batch, options=options), options.seed)
     at_origin = np.broadcast_to(limit_state(np.zeros((limit_state.dimensions, 1))), limit_state.cells)
     if not limit_state.dimensions:  # a mode that is a constant
         nothing, never_fails = np.full(limit_state.cells, np.nan), Status.no_failure_found
         return nothing, nothing, first_fault((at_origin >= 0, never_fails), (at_origin < 0, Status.no_survival_found))
     side = side_of(at_origin)
-    event = Event(limit_state, side, points.cell_keys(limit_state.data, options.seed), options.seed, jumps, bands)
+    event = Event(limit_state, side, points.cell_keys(limit_state.data, seed), seed, jumps, bands)
     beta, error = np.full((2, limit_state.cells), np.nan)
     status = np.full(limit_state.cells, Status.limit_state_undefined, np.int8)
     (places,) = np.nonzero(~np.isnan(at_origin))
     at_once = max(_ENTRIES_AT_ONCE // (limit_state.dimensions + 5) ** 2, 1)
     for start in range(0, len(places), at_once):
         cells = places[start : start + at_once]
-        estimate, status[cells] = _batch(event.take(cells), options)
+        estimate, status[cells] = batch(event.take(cells))
         beta[cells], error[cells] = side[cells] * estimate.beta, estimate.beta_std_error
     status[(status == Status.no_failure_found) & (side < 0)] = Status.no_survival_found
     return beta, error, status
+
+
+def _briefly(event: Event) -> tuple[Estimate, Ints]:
+    regions, bands = find_regions(event)
+    components, _ = mixture(event, regions, bands)
+    fewest, most = (np.full(len(event.side), count) for count in _BRIEF_SAMPLES)
+    sampler = importance.Sampler(event, components, fewest)
+    sampler.run(np.isfinite(regions.distance[0]), SamplingOptions().target_std_error, most)
+    rough = sampler.undefined | ~(sampler.estimate.beta_std_error <= _BRIEF_ERROR)
+    return sampler.estimate, first_fault((rough, Status.too_few_samples))
 
 
 def _batch(event: Event, options: SamplingOptions) -> tuple[Estimate, Ints]:
