@@ -10,7 +10,7 @@ import yaml
 from betagrid import concrete
 from betagrid.concrete.members.registry import shipped_members
 from betagrid.errors import InputError
-from betagrid.inputs.dimension_parts import PLAIN, Part
+from betagrid.inputs.balancing.dimension_parts import PLAIN, Part
 from betagrid.inputs.dimensions import Dimensions
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.parameter import Parameter

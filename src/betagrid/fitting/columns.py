@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from betagrid.errors import InputError, under
-from betagrid.inputs.dimension_parts import Part
+from betagrid.inputs.balancing.dimension_parts import Part
+from betagrid.inputs.balancing.unit_refusals import ImbalanceError
 from betagrid.inputs.dimensions import check_dimensions
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.names import find_name, suggest
 from betagrid.inputs.tables.data_table import DataTable
 from betagrid.inputs.tables.headings import Heading
 from betagrid.inputs.tables.numerals import numeral
-from betagrid.inputs.unit_refusals import ImbalanceError
 from betagrid.inputs.units import FORMULA_UNITS, find_unit, read_value, unit_size
 from betagrid.jit.program import Floats
 

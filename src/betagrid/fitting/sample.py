@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betagrid.errors import InputError, under
+from betagrid.fitting.checks.unit_slips import PLAUSIBLE_BIAS, check_mean_ratio
 from betagrid.fitting.columns import Column, Columns
 from betagrid.fitting.prediction import Rule, predict
 from betagrid.fitting.selection import select
 from betagrid.fitting.spec import SampleSpec
 from betagrid.fitting.summary_rows import check_for_summary
-from betagrid.fitting.unit_slips import PLAUSIBLE_BIAS, check_mean_ratio
 from betagrid.inputs.tables.data_table import DataTable, unit_advice
 from betagrid.inputs.tables.numerals import numeral
 from betagrid.inputs.units import find_unit, read_value, refuse_mixed_units, unit_size

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 from betagrid.errors import InputError, under
 from betagrid.fitting.assessment import TREND_HEADER, Assessment
 from betagrid.fitting.candidates import FRACTILE, Candidate, rank
+from betagrid.fitting.checks.examples import examples_of, is_from_predictions
 from betagrid.fitting.columns import identifier
 from betagrid.fitting.estimates import Estimates, estimate
-from betagrid.fitting.examples import examples_of, is_from_predictions
 from betagrid.fitting.population import CHARACTERISTIC, DESIGN, LEAST_COV, NextResult, Population
 from betagrid.fitting.prediction import Rule
 from betagrid.fitting.sample import Sample, read_sample

@@ -18,7 +18,7 @@ from functools import reduce
 import numpy as np
 
 from betagrid.errors import InputError
-from betagrid.inputs.conversions import (
+from betagrid.inputs.balancing.conversions import (
     Factor,
     Term,
     Terms,
@@ -29,8 +29,8 @@ from betagrid.inputs.conversions import (
     to_power,
     without_size,
 )
-from betagrid.inputs.corrections import Imbalance, product_text
-from betagrid.inputs.dimension_parts import (
+from betagrid.inputs.balancing.corrections import Imbalance, product_text
+from betagrid.inputs.balancing.dimension_parts import (
     NO_DIMENSION,
     PLAIN,
     Part,
@@ -41,9 +41,9 @@ from betagrid.inputs.dimension_parts import (
     raised,
     units_of,
 )
+from betagrid.inputs.balancing.unit_refusals import conversion_error, quoted, refuse_imbalances
 from betagrid.inputs.formula import Formula, Step
 from betagrid.inputs.names import nearest_name
-from betagrid.inputs.unit_refusals import conversion_error, quoted, refuse_imbalances
 from betagrid.inputs.units import (
     FORMULA_UNITS,
     LETTER_UNITS,

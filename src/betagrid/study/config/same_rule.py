@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from betagrid.errors import InputError
+from betagrid.fitting.checks.examples import is_from_predictions, read_examples
 from betagrid.fitting.columns import Column
-from betagrid.fitting.examples import is_from_predictions, read_examples
 from betagrid.fitting.prediction import Rule, needs_column, read_parameters
 from betagrid.fitting.summary import Fit
 from betagrid.inputs.names import find_name

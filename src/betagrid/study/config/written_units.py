@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from betagrid.inputs.dimension_parts import Part
+from betagrid.inputs.balancing.dimension_parts import Part
 from betagrid.inputs.names import find_name
 from betagrid.inputs.schema import as_list
 from betagrid.inputs.units import is_strength_class, units_in

@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from betagrid.errors import InputError, KeyPath, under
-from betagrid.inputs.dimension_parts import PLAIN, Part
+from betagrid.inputs.balancing.dimension_parts import PLAIN, Part
 from betagrid.inputs.dimensions import Dimensions
 from betagrid.inputs.formula import RESERVED, Formula
 from betagrid.inputs.names import find_name

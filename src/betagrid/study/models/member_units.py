@@ -6,8 +6,8 @@ from betagrid.concrete.codes.rules import INPUT_UNITS, FormulaRule, quantity_of_
 from betagrid.concrete.members import given_loads
 from betagrid.concrete.members.registry import shipped_members
 from betagrid.errors import under
+from betagrid.inputs.balancing.dimension_parts import PLAIN, Part
 from betagrid.inputs.dependent import Dependent, Table
-from betagrid.inputs.dimension_parts import PLAIN, Part
 from betagrid.inputs.dimensions import Dimensions
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.parameter import Parameter

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from betagrid.errors import InputError, under
-from betagrid.inputs.dimension_parts import NO_DIMENSION, PLAIN, Part, units_of
+from betagrid.inputs.balancing.dimension_parts import NO_DIMENSION, PLAIN, Part, units_of
 from betagrid.inputs.dimensions import Dimensions
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.parameter import Values

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from betagrid.inputs.conversions import Term, Terms
+from betagrid.inputs.balancing.conversions import Term, Terms
 from betagrid.inputs.formula import Step
 from betagrid.inputs.units import Dimension, dimension_of, unit_size
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from betagrid.errors import InputError, under
 from betagrid.fitting.columns import Column, Columns, names_in
+from betagrid.inputs.balancing.unit_refusals import ImbalanceError
 from betagrid.inputs.tables.data_table import unit_advice
-from betagrid.inputs.unit_refusals import ImbalanceError
 from betagrid.jit.program import Floats, Ints
 
 PLAUSIBLE_BIAS = (0.2, 5)  # MPa against ksi is 6.9

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betagrid.inputs.conversions import Factor, edited, left_out
-from betagrid.inputs.dimension_parts import NO_DIMENSION, Part, combined, is_same, is_whole, raised, units_of
+from betagrid.inputs.balancing.conversions import Factor, edited, left_out
+from betagrid.inputs.balancing.dimension_parts import NO_DIMENSION, Part, combined, is_same, is_whole, raised, units_of
 from betagrid.inputs.formula import Formula, Step
 from betagrid.inputs.units import Dimension, dimension_of
 

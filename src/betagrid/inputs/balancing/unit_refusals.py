@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 from betagrid.errors import InputError
-from betagrid.inputs.conversions import Edit, Factor, edited, left_out, marked_plain
-from betagrid.inputs.corrections import INTERNAL_UNITS, Corrector, Imbalance, is_of_angle, needless_factors
+from betagrid.inputs.balancing.conversions import Edit, Factor, edited, left_out, marked_plain
+from betagrid.inputs.balancing.corrections import INTERNAL_UNITS, Corrector, Imbalance, is_of_angle, needless_factors
 from betagrid.inputs.formula import Formula
 from betagrid.inputs.units import Measured, converted_units
 

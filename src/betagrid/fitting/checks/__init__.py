@@ -1,0 +1,1 @@
+"""Checks that tests were divided by the prediction that the user meant."""

@@ -1,0 +1,1 @@
+"""The parts of the check that a formula's units balance, which dimensions.py carries out."""
