@@ -21,14 +21,14 @@ NOTE = "The default studies and calibrations, on thinned axes, with two methods 
 
 
 def thinned_config():
-    """An axis keeps its ends and its middle. One that has weights stays whole, and one with a curve keeps seven."""
+    """An axis keeps its ends and its middle. One that has weights stays whole, and one with a curve keeps five."""
     config = read_document(CHECKOUT / "config" / "config.yaml").data
     for name, study in config["studies"].items():
         calibrations = [each for each in config.get("calibrations", {}).values() if name in each["studies"]]
         weighted = {axis for each in calibrations for axis in each.get("weights", {})}
         curved = {axis for each in calibrations for curve in each.get("varies_with", {}).values() for axis in curve}
         study["grid"] = {
-            axis: given if axis in weighted else thin(given, 7 if axis in curved else 3)
+            axis: given if axis in weighted else thin(given, 5 if axis in curved else 3)
             for axis, given in study["grid"].items()
         }
         study |= {"methods": study["methods"][:2], "outputs": ["beta"]}
