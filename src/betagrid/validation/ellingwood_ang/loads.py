@@ -116,7 +116,8 @@ def _gust() -> Figure:
         panel.set(xlabel=label, ylim=(1, 4.2))
     heights = np.arange(100, 1001, 50)
     grid = {"building_height": [f"{h} ft" for h in heights], "natural_frequency": [f"{120 / h} Hz" for h in heights]}
-    three[2].plot(heights, np.diagonal(_wind(grid).gust_factor_mean))
+    grid["nominal_wind_pressure"] = ["45 psf"]  # the gust factor does not depend on it
+    three[2].plot(heights, np.diagonal(_wind(grid).gust_factor_mean.squeeze()))
     three[2].set(xlabel="height (ft)", ylim=(1, 4.2))
     return figure
 
