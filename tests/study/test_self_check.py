@@ -52,6 +52,13 @@ def test_auto_is_checked_too():
     assert np.all(abs(result.check_beta_sampling - result.check_beta_auto) <= 4 * result.check_std_error + 1e-6)
 
 
+def test_the_check_does_not_repeat_the_samples_of_auto():
+    study = {"limit_state": "b - x - 0.1 * y^2", "variables": {name: {"mean": 0, "std": 1} for name in "xy"}}
+    result = betagrid.evaluate(study | {"grid": {"b": [3.5, 4]}}, check=True)
+    assert result.sampled.all()
+    assert 0 < abs(result.check_beta_sampling - result.check_beta_auto).min() < 0.1
+
+
 def test_a_run_stores_the_check_caches_it_and_counts_it_apart(project):
     study = {key: value for key, value in TIE.items() if key != "check"}
     for title, ratios, computed, checked in (("a", [1], 2, (2, 0)), ("b", [1], 0, (0, 2)), ("b", [2, 1], 2, (2, 2))):

@@ -23,9 +23,10 @@ class _Effort(NamedTuple):
     options: SamplingOptions
 
 
+_SEED = 1  # not the default, or the check would only repeat the samples that `auto` drew
 # The error is a tenth of the gap that draws a warning. The limit on samples keeps a hard cell to about a second.
-_COMPILED = _Effort(36, SamplingOptions(target_std_error=0.02, max_samples=2_000_000))
-_UNTRACEABLE = _Effort(6, SamplingOptions(target_std_error=0.05, max_samples=200_000))
+_COMPILED = _Effort(36, SamplingOptions(target_std_error=0.02, max_samples=2_000_000, seed=_SEED))
+_UNTRACEABLE = _Effort(6, SamplingOptions(target_std_error=0.05, max_samples=200_000, seed=_SEED))
 _LOWEST_SHARE, _CORNER_SHARE = 1 / 6, 1 / 3  # the rest are spread over the grid
 _CORNERS_OF_A_VARIANT = 16
 _READ_AT_ONCE = 1_000_000
