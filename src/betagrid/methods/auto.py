@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from betagrid.jit.program import Bools, Floats, Ints
+from betagrid.jit.program import Bools, Floats
 from betagrid.methods.form.approximation import Index
 from betagrid.methods.form.linearised import WHOLE, LinearMode, system_result
 from betagrid.methods.form.method import FormOptions, approximation, modes_of, with_derivatives
@@ -13,12 +13,12 @@ from betagrid.methods.form.sorm import curvature_step
 from betagrid.methods.problem import Mode, Problem
 from betagrid.methods.result import Result, Status, first_fault, mode_outputs, sampled_output
 from betagrid.methods.sampling.estimate import error_output
-from betagrid.methods.sampling.method import SamplingOptions, sample_cells
+from betagrid.methods.sampling.method import SamplingOptions, with_cells_sampled
 from betagrid.methods.search.local import DesignPoint
 from betagrid.methods.standard_space import StandardLimitState
 from betagrid.probability import normal
 
-_WIDE = 0.15  # a c.o.v.
+_WIDE = 0.15  # a c.o.v.; two variables in one term that scatter more may hide a region of failure
 _ALL_BUT = 0.03  # a mode that is this near to always occurring, or that has this share of the risk, leaves no doubt
 
 
@@ -32,7 +32,7 @@ def auto(problem: Problem, options: AutoOptions) -> Result:
     first_order, second_order = ({name: pair[order] for name, pair in orders.items()} for order in (0, 1))
     estimate = system_result(replace(problem, outputs=frozenset({"beta"})), second_order)
     sampled = problem.answerable & ~_is_trusted(problem, second_order, estimate)
-    beta, error, status = _with_sampling(problem, sampled, estimate.beta, options)
+    beta, error, status = with_cells_sampled(problem, sampled, estimate.beta, options)
     outputs = {**system_result(problem, first_order).outputs, **error_output(error), **sampled_output(sampled, "beta")}
     if "modes" in problem.outputs:
         alone = {name: _of_mode(second_order[name], options) for name in problem.modes if len(problem.modes) > 1}
@@ -82,16 +82,8 @@ def _is_trusted(problem: Problem, modes: dict[str, LinearMode], second_order: Re
     return trusted
 
 
-def _with_sampling(problem: Problem, sampled: Bools, beta: Floats, options: AutoOptions) -> tuple[Floats, Floats, Ints]:
-    """β, its standard error and its status, with the `sampled` cells filled in."""
-    beta, error, status = beta.copy(), np.full(problem.cells, np.nan), np.zeros(problem.cells, np.int8)
-    if len(cells := np.flatnonzero(sampled)):
-        beta[cells], error[cells], status[cells] = sample_cells(problem, cells, options)
-    return beta, error, status
-
-
 def _of_mode(mode: LinearMode, options: AutoOptions) -> Floats:
     alone = replace(mode.problem, modes={"": replace(mode.mode, occurs=None)})
     wanted = mode.problem.wanted(mode.mode)
-    beta, _, status = _with_sampling(alone, wanted & np.isnan(mode.beta), mode.beta, options)
+    beta, _, status = with_cells_sampled(alone, wanted & np.isnan(mode.beta), mode.beta, options)
     return np.where(wanted & (status == Status.sound), beta, np.nan)

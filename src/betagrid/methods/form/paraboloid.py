@@ -44,7 +44,8 @@ def trusted_beta(searched: Approximation, tame: Bools, probing: bool, step: Arra
     With `probing`, random points also look for other failure, unless the cell is `tame` and its formula has one branch.
     """
     findings, limit_state = searched.findings, searched.findings.limit_state
-    (candidates,), beta = np.nonzero(_has_one_smooth_point(searched)), np.full(limit_state.cells, np.nan)
+    reach, beta = Reach.of(findings), np.full(limit_state.cells, np.nan)
+    (candidates,) = np.nonzero(_has_one_smooth_point(searched, reach))
     if not len(candidates):
         return beta
     moves, steps = np.array(moves_of(limit_state), float).T[..., None], np.broadcast_to(step, limit_state.cells)
@@ -60,14 +61,14 @@ def trusted_beta(searched: Approximation, tame: Bools, probing: bool, step: Arra
         fits = (abs(in_all) <= _ALLOWED_IN_ALL) & ~np.isnan(departures).any(axis=0)
         beta[cells] = np.where(fits, second_order, np.nan)
     if probing:
-        beta[_with_hidden_failure(findings, tame, ~np.isnan(beta))] = np.nan
+        beta[_with_hidden_failure(findings, reach, tame, ~np.isnan(beta))] = np.nan
     return beta
 
 
-def _with_hidden_failure(findings: Findings, tame: Bools, among: Bools) -> Ints:
+def _with_hidden_failure(findings: Findings, reach: Reach, tame: Bools, among: Bools) -> Ints:
     """The cells in which probes end in failure that matters, well in front of the design point's tangent plane."""
     in_doubt = ~tame | findings.limit_state.structure.opaque
-    for is_open in Reach.of(findings).switching.values():
+    for is_open in reach.switching.values():
         in_doubt = in_doubt | is_open
     if not len(cells := np.flatnonzero(among & in_doubt)):
         return cells
@@ -78,11 +79,11 @@ def _with_hidden_failure(findings: Findings, tame: Bools, among: Bools) -> Ints:
     return cells[places[in_front & (dot(u, u) < relevant(distance[places], _OTHER_SHARE / 4) ** 2)]]
 
 
-def _has_one_smooth_point(searched: Approximation) -> Bools:
+def _has_one_smooth_point(searched: Approximation, reach: Reach) -> Bools:
     findings, plain = searched.findings, searched.smooth & searched.findings.wanted
     if findings.limit_state.structure.periodic or not plain.any():
         return np.zeros_like(plain)
-    plain &= ~Reach.of(findings).jumping
+    plain &= ~reach.jumping
     near = relevant(findings.distance, _OTHER_SHARE)
     cells, points = searched.several
     return plain & (np.bincount(cells, abs(points.beta) < near[cells], len(plain)) <= 1)

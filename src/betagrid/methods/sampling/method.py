@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from betagrid.inputs.schema import Model, Number
-from betagrid.jit.program import Floats, Ints
+from betagrid.jit.program import Bools, Floats, Ints
 from betagrid.methods.problem import Problem
 from betagrid.methods.result import Result, Status, first_fault
 from betagrid.methods.sampling import importance, points
@@ -40,14 +40,18 @@ class SamplingOptions(Model):
 
 def sampling(problem: Problem, options: SamplingOptions) -> Result:
     """The true probability of failure, to a stated standard error in β."""
-    beta, error, status = (
-        np.full(problem.cells, np.nan),
-        np.full(problem.cells, np.nan),
-        np.zeros(problem.cells, np.int8),
-    )
-    (cells,) = np.nonzero(problem.answerable)
-    beta[cells], error[cells], status[cells] = sample_cells(problem, cells, options)
+    beta, error, status = with_cells_sampled(problem, problem.answerable, np.full(problem.cells, np.nan), options)
     return Result(beta, status, error_output(error))
+
+
+def with_cells_sampled(
+    problem: Problem, sampled: Bools, beta: Floats, options: SamplingOptions
+) -> tuple[Floats, Floats, Ints]:
+    """β, its standard error and its status in every cell. Those that are not `sampled` keep the `beta` given."""
+    beta, error, status = beta.copy(), np.full(problem.cells, np.nan), np.zeros(problem.cells, np.int8)
+    if len(cells := np.flatnonzero(sampled)):
+        beta[cells], error[cells], status[cells] = sample_cells(problem, cells, options)
+    return beta, error, status
 
 
 def sample_cells(problem: Problem, cells: Ints, options: SamplingOptions | None) -> tuple[Floats, Floats, Ints]:

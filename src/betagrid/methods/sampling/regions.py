@@ -83,7 +83,8 @@ def _from_every_start(limit_state: StandardLimitState) -> DesignPoint:
     findings = findings.following(starts.all_round(findings, every))
     on_branches = branches.on_branches(findings, Reach.of(findings))
     radius = np.sqrt(dot(on_branches.u, on_branches.u))
-    unsettled = DesignPoint(radius, np.nan_to_num(on_branches.u / radius), np.ones(radius.shape, np.int8))
+    status = np.full(radius.shape, Status.not_converged, np.int8)
+    unsettled = DesignPoint(radius, np.nan_to_num(on_branches.u / radius), status)
     every_end = (*findings.following(on_branches).ends, Ends(on_branches.cells, unsettled))
     return DesignPoint.joined([_by_rank(ends, limit_state.cells) for ends in every_end], axis=-2)
 

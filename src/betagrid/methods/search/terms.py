@@ -28,8 +28,8 @@ Move = tuple[int, ...]
 
 _SHARE_SOUGHT, _OVERSHOOT = 0.1, 1.05  # a term moves this many times as far as a region with this share of the risk
 _OTHERS, _SHORT_OF_PLANE = 0.3, 0.9  # as shares of β: where the other variables stand, and how far the whole may go
-_MAJOR = 0.25  # the direction cosine of a variable that moves half as far as one with none
 _WITH_TERM = 0.65  # likewise, at a term's second try: a term may level off, and leave the rest to the others
+_MAJOR = 0.25  # the direction cosine of a variable that moves half as far as one with none
 _KEPT = 0.5  # of a term's first direction, beside the whole of the one that the slopes give
 _MOST_COPIED = 4000  # variables times steps: one kernel for all the moves holds much of the formula once for each
 _FLAG_BITS = 52  # as many as a float holds
